@@ -1,0 +1,22 @@
+import { readFile } from "node:fs/promises";
+import { parseEnv } from "node:util";
+import { decodeText } from "../config/decode.js";
+import type { Environment } from "../config/settings/read.js";
+import { hasCode } from "../domain/errors.js";
+import { Redactor } from "../log/redactor.js";
+
+/** The process's environment over `.env` in the working folder. */
+export async function loadEnvironment(): Promise<Environment> {
+  const bytes = await readFile(".env").catch((error) => {
+    // Python projects often keep a virtual environment in a folder of that name.
+    if (hasCode(error, "ENOENT") || hasCode(error, "EISDIR")) return Buffer.alloc(0);
+    throw error;
+  });
+  return { ...parseEnv(decodeText(bytes, ".env")), ...process.env };
+}
+
+/** A redactor that knows every value whose variable is named like a secret. */
+export function redactorFor(environment: Environment): Redactor {
+  const secrets = Object.entries(environment).filter(([name]) => /(^|_)(KEY|SECRET|TOKEN|PASSWORD)$|BEARER/.test(name));
+  return new Redactor(secrets.map(([, value]) => value?.trim()));
+}

@@ -1,0 +1,64 @@
+import { z } from "zod";
+import { Proof } from "./proof.js";
+
+export const Usage = z.object({
+  model: z.string(),
+  steps: z.number(),
+  /** Includes `cachedTokens`. */
+  inputTokens: z.number(),
+  cachedTokens: z.number(),
+  outputTokens: z.number(),
+  /** Null when the model's price is unknown. */
+  usd: z.number().nullable(),
+});
+export type Usage = z.infer<typeof Usage>;
+
+export const Limits = z.object({
+  steps: z.number(),
+  minutes: z.number(),
+  testSeconds: z.number(),
+  toolErrors: z.number(),
+  tokens: z.number(),
+  usd: z.number(),
+  patchBytes: z.number(),
+});
+export type Limits = z.infer<typeof Limits>;
+
+const common = {
+  /** Null when no model was called. */
+  usage: Usage.nullable(),
+  seconds: z.number(),
+  /** Our own sentences: a limit that was reached, a server that was down, LFS content that was skipped. */
+  notes: z.array(z.string()),
+  refusedCommands: z.array(z.string()),
+  /** The model's answers to review threads. */
+  replies: z.array(z.object({ threadId: z.string(), body: z.string() })),
+};
+
+/** How one run ended. `title`, `summary`, `plan` and replies are the model's text, and are never trusted. */
+export const Outcome = z.discriminatedUnion("kind", [
+  z.object({
+    ...common,
+    kind: z.literal("patch"),
+    title: z.string(),
+    summary: z.string(),
+    /** From the task's `headCommit` to `proof.tree`, so that a worker on another host can rebuild the tree. */
+    patchBase64: z.string(),
+    files: z.array(z.string()),
+    /** New files that were left out of the patch. */
+    leftovers: z.array(z.string()),
+    proof: Proof,
+  }),
+  z.object({ ...common, kind: z.literal("plan"), title: z.string(), plan: z.string(), needsApproval: z.boolean() }),
+  z.object({
+    ...common,
+    kind: z.enum(["no-change", "needs-info", "gave-up", "cancelled", "error"]),
+    /** Our own sentence. */
+    reason: z.string(),
+    /** The model's question, answer or explanation. */
+    summary: z.string().optional(),
+    log: z.string().optional(),
+  }),
+]);
+export type Outcome = z.infer<typeof Outcome>;
+export type PatchOutcome = Extract<Outcome, { kind: "patch" }>;

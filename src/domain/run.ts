@@ -1,0 +1,37 @@
+import { z } from "zod";
+import { Phase } from "./event.js";
+import { Outcome, Usage } from "./outcome.js";
+
+export const RepositoryRef = z.object({
+  id: z.number(),
+  owner: z.string(),
+  name: z.string(),
+  installationId: z.number(),
+});
+export type RepositoryRef = z.infer<typeof RepositoryRef>;
+
+/** One run, as the store keeps it. Times are milliseconds since 1970. */
+export const RunRecord = z.object({
+  version: z.literal(1),
+  id: z.string(),
+  repository: RepositoryRef,
+  issue: z.object({ number: z.number(), title: z.string(), url: z.string() }),
+  trigger: z.enum(["label", "retry", "reply", "approve", "review", "ci", "update", "admin"]),
+  /** The login of whoever asked; null for the operator and for CI. */
+  requestedBy: z.string().nullable(),
+  deliveryId: z.string().nullable(),
+  state: z.enum(["queued", "running", "done"]),
+  phase: Phase.nullable(),
+  createdAt: z.number(),
+  startedAt: z.number().nullable(),
+  endedAt: z.number().nullable(),
+  usage: Usage.nullable(),
+  /** Stored before publishing, so that a failure there repeats nothing else. */
+  outcome: Outcome.nullable(),
+  pullRequest: z
+    .object({ number: z.number(), url: z.string(), state: z.enum(["open", "merged", "closed"]) })
+    .nullable(),
+  /** Why GitHub shows nothing of the outcome, when it refused even a comment. */
+  unpublished: z.string().nullable(),
+});
+export type RunRecord = z.infer<typeof RunRecord>;

@@ -1,0 +1,83 @@
+import type { Readable, Writable } from "node:stream";
+
+/** Where the clone lives in every sandbox. A snapshot keeps it and the home folder. */
+export const WORKSPACE = "/workspace";
+export const SANDBOX_HOME = "/home/botfix";
+
+export interface SpawnOptions {
+  /** Defaults to the workspace. */
+  cwd?: string;
+  /** Added to the sandbox's own environment. Nothing of the worker's environment is inherited. */
+  env?: Record<string, string>;
+}
+
+export interface ExecOptions extends SpawnOptions {
+  stdin?: string | Uint8Array | Readable;
+  /** When it passes, the whole process group is killed and `timedOut` is set. */
+  timeoutSeconds?: number;
+  /** Per stream, 1 MiB by default. Beyond it the middle is dropped and `truncated` is set. */
+  maxBytes?: number;
+  /** Kills the process group and rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+export interface ExecResult {
+  /** Null when a signal ended the process. */
+  exitCode: number | null;
+  timedOut: boolean;
+  truncated: boolean;
+  stdout: Buffer;
+  stderr: Buffer;
+}
+
+export interface SandboxProcess {
+  stdin: Writable;
+  stdout: Readable;
+  stderr: Readable;
+  /** Resolves to the exit code, or to null when a signal or the sandbox's end stopped the process. */
+  exited: Promise<number | null>;
+  /** Kills the process group. */
+  kill(): void;
+}
+
+export interface Sandbox {
+  /** The arguments that start the toolbox bundle on the carried Node runtime. A subcommand follows them. */
+  readonly toolbox: readonly string[];
+  spawn(command: readonly string[], options?: SpawnOptions): Promise<SandboxProcess>;
+  exec(command: readonly string[], options?: ExecOptions): Promise<ExecResult>;
+  /** Hosts that the egress proxy has turned away. */
+  refusedHosts(): string[];
+  /** Ends the sandbox and keeps its state under `key`. Safe when another process saves the same key. */
+  saveAs(key: string): Promise<void>;
+  /** Removes the sandbox. Safe to repeat, and after `saveAs`. */
+  close(): Promise<void>;
+}
+
+export interface SandboxSpec {
+  runId: string;
+  /** Bubblewrap has no images and ignores it. */
+  image: string;
+  /** Start from this saved state. Writes never reach the snapshot. */
+  snapshot?: string;
+  /** Opens the allowlisting proxy and points package managers at it. For set-up only. */
+  egress?: boolean;
+  /** The sandbox ends by itself after this long, even when the worker is gone. */
+  lifetimeSeconds: number;
+  /** A host folder as the workspace. For `botfix tools` only. */
+  folder?: { path: string; readOnly: boolean };
+}
+
+export interface Sandboxes {
+  readonly kind: "docker" | "podman" | "bubblewrap";
+  /** Aborting the signal, then or later, removes the sandbox. An unusable image is a `RunError`. */
+  start(spec: SandboxSpec, signal: AbortSignal): Promise<Sandbox>;
+  /** Changes whenever the toolchains that `image` would give do. Part of every cache key. */
+  fingerprint(image: string, signal: AbortSignal): Promise<string>;
+  /** Keys are lower-case hexadecimal. */
+  hasSnapshot(key: string): Promise<boolean>;
+  removeSnapshot(key: string): Promise<void>;
+  /** Removes our own sandboxes whose worker is gone, and returns how many. */
+  reap(): Promise<number>;
+  /** Removes snapshots unused for `days`, and the least recently used beyond `keep`. */
+  prune(retention: { days: number; keep: number }): Promise<void>;
+}

@@ -1,0 +1,36 @@
+import { z } from "zod";
+import { Project } from "./project.js";
+
+/** The first line that `toolbox mcp` reads from standard input, as JSON. MCP messages follow it. */
+export const ToolboxOptions = z.object({
+  project: Project,
+  testSeconds: z.number(),
+  /** Offer no tool that writes. */
+  readOnly: z.boolean(),
+  /** Globs that may not be written, moved or deleted. */
+  protectedPaths: z.array(z.string()),
+  /** When set, `run_command` has no shell and runs only argument lists that begin with one of these. */
+  commands: z.array(z.array(z.string())).nullable(),
+  /** When set, a file must be read before it is edited or overwritten. These count as read already. */
+  filesRead: z.array(z.string()).nullable(),
+});
+export type ToolboxOptions = z.infer<typeof ToolboxOptions>;
+
+/** What a tool did, for the loop and not for the model: `_meta.botfix` of its result. Paths are from the root. */
+export const ToolEffects = z.object({
+  read: z.array(z.string()).optional(),
+  wrote: z.array(z.string()).optional(),
+  refusedCommand: z.string().optional(),
+});
+export type ToolEffects = z.infer<typeof ToolEffects>;
+
+/** What `toolbox suite` reads from standard input, as JSON. It prints a `TestRun`, as JSON. */
+export const SuiteRequest = z.object({
+  project: Project,
+  timeoutSeconds: z.number(),
+  /** Run only these test files where the runner can, and the whole suite where it cannot. */
+  paths: z.array(z.string()).optional(),
+  /** Also run `checks` and the links of the test script that run no tests. The build is always redone. */
+  withChecks: z.boolean(),
+});
+export type SuiteRequest = z.infer<typeof SuiteRequest>;

@@ -1,0 +1,57 @@
+const MARK = "[redacted]";
+
+/** Credentials that their shape gives away. Installation tokens have no fixed length, and may hold `.`, `_` and `-`. */
+const CREDENTIALS: ReadonlyArray<readonly [kind: string, pattern: RegExp]> = [
+  ["a GitHub token", /\b(?:gh[pousr]_|github_pat_)[A-Za-z0-9][\w.-]{28,}\w/g],
+  ["a model API key", /\bsk-(?:ant|proj|or|svcacct)-[\w-]{24,}|\bsk-[A-Za-z0-9]{40,}/g],
+  ["an AWS access key", /\b(?:AKIA|ASIA)[A-Z0-9]{16}\b/g],
+  ["a Google API key", /\bAIza[\w-]{35}/g],
+  ["an npm token", /\bnpm_[A-Za-z0-9]{36}\b/g],
+  ["a Slack token", /\bxox[abprs]-[A-Za-z0-9-]{20,}/g],
+  ["a Stripe key", /\b[sr]k_live_[A-Za-z0-9]{20,}/g],
+  [
+    "a private key",
+    /-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----[A-Za-z0-9+/=\s\\]{40,}(?:-----END [A-Z ]{0,20}KEY-----)?/g,
+  ],
+];
+
+/** The backstop for text that leaves the worker: it removes the secrets that it was told of, and their likes. */
+export class Redactor {
+  private readonly secrets = new Set<string>();
+
+  constructor(secrets: Iterable<string | undefined> = []) {
+    for (const secret of secrets) this.add(secret);
+  }
+
+  /** A value under 8 characters is ignored, since removing it would mangle ordinary text. */
+  add(secret: string | undefined): void {
+    if (secret === undefined || secret.length < 8) return;
+    this.secrets.add(secret).add(JSON.stringify(secret).slice(1, -1));
+  }
+
+  /** For a short-lived token, once it is no longer valid. */
+  forget(secret: string): void {
+    this.secrets.delete(secret);
+  }
+
+  text(text: string): string {
+    let clean = text;
+    for (const secret of this.secrets) clean = clean.replaceAll(secret, MARK);
+    for (const [, pattern] of CREDENTIALS) clean = clean.replace(pattern, MARK);
+    return clean;
+  }
+
+  /** A copy of plain data with every string redacted. */
+  data<T>(value: T): T {
+    return JSON.parse(JSON.stringify(value, (_key, item) => (typeof item === "string" ? this.text(item) : item)));
+  }
+
+  /** Each credential in the text, with a name for its kind. */
+  find(text: string): Array<{ kind: string; value: string }> {
+    const own = [...this.secrets].filter((secret) => text.includes(secret));
+    return [
+      ...own.map((value) => ({ kind: "one of the bot's own secrets", value })),
+      ...CREDENTIALS.flatMap(([kind, pattern]) => [...text.matchAll(pattern)].map(([value]) => ({ kind, value }))),
+    ];
+  }
+}
