@@ -1,0 +1,54 @@
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+
+const MANAGERS = {
+  "apt-get": [
+    ["update", "-qq"],
+    ["install", "-y", "-qq", "--no-install-recommends"],
+  ],
+  dnf: [["install", "-y"]],
+  pacman: [["-S", "--noconfirm", "--needed"]],
+  apk: [["add"]],
+};
+
+/** Debian's names are used everywhere else. */
+const ELSEWHERE = { "redis-server": "redis" };
+
+export function isOnPath(program) {
+  if (program.startsWith("/")) return existsSync(program);
+  const folders = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin", "/sbin"];
+  return folders.some((folder) => existsSync(join(folder, program)));
+}
+
+/**
+ * Installs what is missing, and says so first. `wanted` maps each Debian package to a program or an absolute path
+ * that shows it is there. Without the rights, it prints the exact command and exits.
+ */
+export function ensureSystemPackages(wanted) {
+  const missing = Object.keys(wanted).filter((name) => !isOnPath(wanted[name]));
+  if (missing.length === 0) return;
+  const manager = Object.keys(MANAGERS).find(isOnPath);
+  if (!manager) stop(`Install ${missing.join(" and ")} with your system's package manager. botfix needs Linux.`);
+
+  const names = missing.map((name) => (manager === "apt-get" ? name : (ELSEWHERE[name] ?? name)));
+  const steps = MANAGERS[manager].map((args, at, all) => [manager, ...args, ...(at === all.length - 1 ? names : [])]);
+  const byHand = `Run this, then try again:\n\n  ${steps.map((step) => `sudo ${step.join(" ")}`).join(" && ")}\n`;
+  const isRoot = process.getuid() === 0;
+  if (!isRoot && spawnSync("sudo", ["-n", "true"], { stdio: "ignore" }).status !== 0) {
+    stop(`Missing: ${names.join(", ")}. Installing needs root. ${byHand}`);
+  }
+
+  console.error(`Installing ${names.join(", ")} with ${manager}.`);
+  const statuses = steps.map((step) => {
+    const [program, ...args] = [...(isRoot ? [] : ["sudo", "-n"]), "env", "DEBIAN_FRONTEND=noninteractive", ...step];
+    return spawnSync(program, args, { stdio: ["ignore", "ignore", "inherit"] }).status;
+  });
+  // Refreshing the lists can fail for one unrelated source, so only the install itself counts.
+  if (statuses.at(-1) !== 0) stop(`The install failed. ${byHand}`);
+}
+
+function stop(message) {
+  console.error(message);
+  process.exit(1);
+}

@@ -1,0 +1,44 @@
+import type { Limits } from "../domain/outcome.js";
+import { allowedByBoth } from "./commands.js";
+import { CONFIG_PATHS, type RepoConfig } from "./repo-config.js";
+import type { LimitSettings } from "./settings/limits.js";
+
+export interface Policy {
+  limits: Limits;
+  commands: string[][] | null;
+  protectedPaths: string[];
+  /** A sentence for each limit that the repository asked for and did not get. */
+  notes: string[];
+}
+
+/** Where the operator sets nothing: what a run gets, and the most that a repository may ask for. */
+const USUAL = {
+  steps: { fallback: 150, most: 500 },
+  minutes: { fallback: 45, most: 180 },
+  testSeconds: { fallback: 600, most: 3600 },
+  usd: { fallback: 5, most: 20 },
+};
+
+const ALWAYS_PROTECTED = [".github/workflows", ...CONFIG_PATHS];
+
+/** What a repository asks for, within what the operator allows. */
+export function policyFor(config: RepoConfig, operator: LimitSettings): Policy {
+  const notes: string[] = [];
+  const limit = (name: keyof typeof USUAL, allowed: number | undefined) => {
+    const wanted = config.limits[name] ?? allowed ?? USUAL[name].fallback;
+    const most = allowed ?? USUAL[name].most;
+    if (wanted > most) notes.push(`\`limits.${name}\` asks for ${wanted}, and the operator allows ${most}.`);
+    return Math.min(wanted, most);
+  };
+  const limits = {
+    steps: limit("steps", operator.BOTFIX_MAX_STEPS),
+    minutes: limit("minutes", operator.BOTFIX_MAX_MINUTES),
+    testSeconds: limit("testSeconds", operator.BOTFIX_MAX_TEST_SECONDS),
+    usd: limit("usd", operator.BOTFIX_MAX_USD),
+    tokens: operator.BOTFIX_MAX_TOKENS,
+    toolErrors: operator.BOTFIX_MAX_TOOL_ERRORS,
+    patchBytes: operator.BOTFIX_MAX_PATCH_BYTES,
+  };
+  const commands = allowedByBoth(config.commands, operator.BOTFIX_COMMANDS);
+  return { limits, commands, protectedPaths: [...ALWAYS_PROTECTED, ...config.protectedPaths], notes };
+}

@@ -1,0 +1,36 @@
+import { type Git, GitError } from "./command.js";
+
+/** Reads blobs. Those asked for at the same moment share one git process. */
+export class Blobs {
+  private batch: { oids: Set<string>; read: Promise<Map<string, Buffer>> } | undefined;
+
+  constructor(private readonly git: Git) {}
+
+  async read(oid: string): Promise<Buffer> {
+    if (!this.batch) {
+      const oids = new Set<string>();
+      const read = new Promise((resolve) => setImmediate(resolve)).then(() => {
+        this.batch = undefined;
+        return this.readAll([...oids]);
+      });
+      this.batch = { oids, read };
+    }
+    this.batch.oids.add(oid);
+    const blob = (await this.batch.read).get(oid);
+    if (!blob) throw new GitError(`The mirror has no object ${oid}`);
+    return blob;
+  }
+
+  private async readAll(oids: string[]): Promise<Map<string, Buffer>> {
+    const output = await this.git.bytes(["cat-file", "--batch=%(objectsize)"], { input: `${oids.join("\n")}\n` });
+    const blobs = new Map<string, Buffer>();
+    let at = 0;
+    for (const oid of oids) {
+      const start = output.indexOf("\n", at) + 1;
+      const size = Number(output.toString("latin1", at, start));
+      if (!Number.isNaN(size)) blobs.set(oid, output.subarray(start, start + size));
+      at = Number.isNaN(size) ? start : start + size + 1;
+    }
+    return blobs;
+  }
+}

@@ -1,0 +1,63 @@
+import { createHash } from "node:crypto";
+import { mkdir, mkdtemp, readdir, rename, rm, stat, utimes, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { hasCode } from "../domain/errors.js";
+import { Git, type GitEnvironment } from "./command.js";
+import { RAW_BYTES, Repository } from "./repository.js";
+
+const DAY_MS = 86_400_000;
+
+/** The worker's bare copies of repositories. Several processes may share one data folder. */
+export class Mirrors {
+  private readonly folder: string;
+
+  constructor(
+    dataFolder: string,
+    private readonly environment: GitEnvironment,
+  ) {
+    this.folder = join(dataFolder, "mirrors-v1");
+  }
+
+  /** `key` names one repository for good, and also keys its snapshots: use its id, which survives a rename. */
+  async open(key: string): Promise<Repository> {
+    const folder = join(this.folder, `${createHash("sha256").update(key).digest("hex").slice(0, 32)}.git`);
+    try {
+      await utimes(folder, new Date(), new Date());
+    } catch (error) {
+      if (!hasCode(error, "ENOENT")) throw error;
+      await this.create(folder);
+    }
+    return new Repository(key, new Git(folder, this.environment));
+  }
+
+  /** Removes mirrors that no run has opened for `days`, and compacts the rest. */
+  async prune({ days }: { days: number }): Promise<void> {
+    await mkdir(this.folder, { recursive: true, mode: 0o700 });
+    for (const name of await readdir(this.folder)) {
+      const folder = join(this.folder, name);
+      const used = (await stat(folder).catch(() => undefined))?.mtime;
+      if (!used) continue;
+      if (Date.now() - used.getTime() > days * DAY_MS) {
+        await rm(folder, { recursive: true, force: true });
+      } else if (name.endsWith(".git")) {
+        await new Git(folder, this.environment).text(["-c", "gc.autoDetach=false", "gc", "--auto", "--quiet"]);
+        await utimes(folder, used, used);
+      }
+    }
+  }
+
+  /** Made aside and moved into place, so that no process sees half a repository. */
+  private async create(folder: string): Promise<void> {
+    await mkdir(this.folder, { recursive: true, mode: 0o700 });
+    const draft = await mkdtemp(`${folder}.`);
+    try {
+      await new Git(draft, this.environment).text(["init", "--bare", "--quiet", "--template="]);
+      await mkdir(join(draft, "info"));
+      await writeFile(join(draft, "info/attributes"), RAW_BYTES);
+      await rename(draft, folder);
+    } catch (error) {
+      await rm(draft, { recursive: true, force: true });
+      if (!hasCode(error, "ENOTEMPTY") && !hasCode(error, "EEXIST")) throw error;
+    }
+  }
+}

@@ -1,0 +1,48 @@
+import { posix } from "node:path";
+import type { RepoFiles, TreeEntry } from "../domain/files.js";
+import type { Git } from "./command.js";
+
+export const SYMLINK = "120000";
+export const SUBMODULE = "160000";
+const MAX_LINKS = 8;
+
+/** The files of one tree. Reading follows a link to another file of the tree, and to nothing else. */
+export class TreeFiles implements RepoFiles {
+  readonly paths: string[] = [];
+  readonly submodules: string[] = [];
+  private readonly reads = new Map<string, Promise<Buffer>>();
+
+  constructor(
+    private readonly entries: ReadonlyMap<string, TreeEntry>,
+    private readonly readBlob: (oid: string) => Promise<Buffer>,
+  ) {
+    for (const [path, { mode }] of entries) (mode === SUBMODULE ? this.submodules : this.paths).push(path);
+  }
+
+  entry(path: string): TreeEntry | undefined {
+    return this.entries.get(path);
+  }
+
+  has(path: string): boolean {
+    return (this.entries.get(path)?.mode ?? SUBMODULE) !== SUBMODULE;
+  }
+
+  async read(path: string, links = 0): Promise<Buffer | undefined> {
+    const entry = this.entries.get(path);
+    if (!entry || entry.mode === SUBMODULE || links > MAX_LINKS) return undefined;
+    const read = this.reads.get(entry.oid) ?? this.readBlob(entry.oid);
+    this.reads.set(entry.oid, read);
+    const bytes = await read;
+    return entry.mode === SYMLINK ? this.read(posix.join(posix.dirname(path), bytes.toString()), links + 1) : bytes;
+  }
+}
+
+export async function listTree(git: Git, treeish: string): Promise<Map<string, TreeEntry>> {
+  const entries = new Map<string, TreeEntry>();
+  for (const line of await git.fields(["ls-tree", "-r", "-z", treeish])) {
+    const tab = line.indexOf("\t");
+    const [mode = "", , oid = ""] = line.slice(0, tab).split(" ");
+    entries.set(line.slice(tab + 1), { mode, oid });
+  }
+  return entries;
+}
