@@ -1,0 +1,90 @@
+import { type Finding, findingsOf, type Observation, type Proof } from "../domain/proof.js";
+import type { Totals } from "../domain/test-run.js";
+import { plural } from "../domain/text.js";
+import { count } from "./figures.js";
+import { blocks, bullets, code, codeBlock, fitting, folded, row, sentence, table } from "./markdown.js";
+import { OBSERVATIONS } from "./verdict.js";
+
+const COLUMNS = ["Without the fix", "With the fix"];
+const FIRST_ROWS = 8;
+
+const seen = (observation: Observation) => `${OBSERVATIONS[observation].icon} ${OBSERVATIONS[observation].name}`;
+
+/** The tests that decide the verdict, bad news first. */
+export function decidingTests(proof: Proof): Finding[] {
+  return (["broken", "changed", "fixed", "unproven"] as const).flatMap((kind) => findingsOf(proof, kind));
+}
+
+function testName({ name, file }: Finding): string {
+  return file && !name.includes(file) ? `${code(name, 200)} in ${code(file, 120)}` : code(name, 200);
+}
+
+function testRow(finding: Finding): string {
+  const remark = { changed: " (changed)", unproven: " (new, shows nothing)" };
+  const suffix = finding.kind === "changed" || finding.kind === "unproven" ? remark[finding.kind] : "";
+  return row([testName(finding) + suffix, seen(finding.without), seen(finding.with)]);
+}
+
+function testTable(proof: Proof, room: number): string {
+  const tests = decidingTests(proof);
+  if (tests.length === 0) return "";
+  const { shown, more } = fitting(tests, room, testRow);
+  const tableOf = (rows: string[]) => table(["Test", ...COLUMNS], rows);
+  if (shown.length <= FIRST_ROWS) return blocks(tableOf(shown), more);
+  const rest = blocks(tableOf(shown.slice(FIRST_ROWS)), more);
+  return blocks(tableOf(shown.slice(0, FIRST_ROWS)), folded(plural(tests.length - FIRST_ROWS, "more test"), rest));
+}
+
+function explained(title: string, findings: Finding[], room: number, render: (detail: string) => string): string {
+  const detailed = findings.filter((finding) => finding.detail);
+  if (detailed.length === 0) return "";
+  const line = (finding: Finding) => `${code(finding.name, 200)}: ${render(finding.detail ?? "")}`;
+  return blocks(`**${title}**`, bullets(detailed, room, line));
+}
+
+export function totalsText(totals: Totals | null): string {
+  if (!totals) return "not run";
+  const skipped = totals.skipped > 0 ? `, ${count(totals.skipped)} skipped` : "";
+  return `${count(totals.passed)} passed, ${count(totals.failed)} failed${skipped}`;
+}
+
+function totalsTable({ totals, checks, coarse }: Proof, room: number): string {
+  const result = (passed: boolean | null) => seen(passed === null ? "absent" : passed ? "passed" : "failed");
+  const { shown, more } = fitting(checks, room, (check) =>
+    row([code(check.command, 200), result(check.before), result(check.after)]),
+  );
+  const suite = coarse ? [] : [row(["Whole suite", totalsText(totals.before), totalsText(totals.after)])];
+  return suite.length + checks.length > 0 ? blocks(table(["Run", "Before", "After"], [...suite, ...shown]), more) : "";
+}
+
+function listed(findings: Finding[], noun: string, meaning: string, room: number): string {
+  if (findings.length === 0) return "";
+  return folded(`${plural(findings.length, noun)} (${meaning})`, bullets(findings, room, testName));
+}
+
+function logs(proof: Proof, room: number): string {
+  const kept = proof.logs.filter((log) => log.text.trim()).slice(0, 6);
+  const each = Math.floor(room / kept.length) - 300;
+  if (kept.length === 0 || each < 200) return "";
+  const shown = kept.map((log) => blocks(sentence(log.title, 100), codeBlock(log.text, each)));
+  return folded("Logs", blocks(...shown));
+}
+
+/** Everything that the worker's own runs showed, in about `room` characters. */
+export function evidence(proof: Proof, room: number): string {
+  const share = (part: number) => Math.floor(room * part);
+  const origin = "botfix ran these itself, in a fresh sandbox that the model never touched";
+  const tree = `tree ${code(proof.tree.slice(0, 12))}`;
+  return blocks(
+    testTable(proof, share(0.2)),
+    explained("What fails", findingsOf(proof, "broken"), share(0.08), code),
+    explained("What changed in the tests", findingsOf(proof, "changed"), share(0.08), (text) => sentence(text, 300)),
+    totalsTable(proof, share(0.05)),
+    proof.command === null
+      ? `No test command was found for ${tree}. Name one as \`test\` in \`.github/botfix.yml\`.`
+      : blocks(`${origin} (${tree}):`, codeBlock(proof.command, share(0.06), "sh")),
+    listed(findingsOf(proof, "alreadyFailing"), "already failing test", "before this change too", share(0.06)),
+    listed(findingsOf(proof, "flaky"), "flaky test", "counted neither for nor against", share(0.06)),
+    logs(proof, share(0.4)),
+  );
+}

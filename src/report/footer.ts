@@ -1,0 +1,39 @@
+import type { Outcome } from "../domain/outcome.js";
+import { plural } from "../domain/text.js";
+import { count, dollars, duration } from "./figures.js";
+import { blocks, bullets, code, folded, sentence } from "./markdown.js";
+
+export const runLink = (url: string | undefined, text = "Full run") => url && `[${text}](<${new URL(url).href}>)`;
+
+/** What the run noted, was refused or left out, in about `room` characters. */
+export function remarks(outcome: Outcome, room: number): string {
+  const leftovers = outcome.kind === "patch" ? outcome.leftovers : [];
+  return blocks(
+    outcome.notes.length > 0 &&
+      blocks(
+        "**Notes**",
+        bullets(outcome.notes, room / 2, (note) => sentence(note, 500)),
+      ),
+    outcome.refusedCommands.length > 0 &&
+      blocks(
+        "**Refused commands.** To allow one, add it to `commands` in `.github/botfix.yml`. " +
+          "Where the operator imposes a list, it must be on theirs too.",
+        bullets([...new Set(outcome.refusedCommands)], room / 4, code),
+      ),
+    leftovers.length > 0 &&
+      folded(`${plural(leftovers.length, "new file")} left out of the commit`, bullets(leftovers, room / 4, code)),
+  );
+}
+
+export function costLine({ usage, seconds }: Outcome, runUrl: string | undefined): string {
+  const cached = usage?.cachedTokens ? ` (${count(usage.cachedTokens)} cached)` : "";
+  const spent = usage
+    ? [
+        code(usage.model, 100),
+        plural(usage.steps, "step"),
+        `${count(usage.inputTokens)} tokens in${cached}, ${count(usage.outputTokens)} out`,
+        usage.usd === null ? "cost unknown" : dollars(usage.usd),
+      ]
+    : ["no model was called"];
+  return `<sub>${["botfix", ...spent, duration(seconds), runLink(runUrl)].filter(Boolean).join(" · ")}</sub>`;
+}
