@@ -20,6 +20,8 @@ export const RunRecord = z.object({
   /** The login of whoever asked; null for the operator and for CI. */
   requestedBy: z.string().nullable(),
   deliveryId: z.string().nullable(),
+  /** Why somebody stopped the run, once they have. */
+  cancelReason: z.string().nullable(),
   state: z.enum(["queued", "running", "done"]),
   phase: Phase.nullable(),
   createdAt: z.number(),

@@ -1,0 +1,89 @@
+import { z } from "zod";
+import { RepositoryRef } from "./run.js";
+
+/** What a person told the bot with `/botfix`. */
+export const BotCommand = z.discriminatedUnion("name", [
+  z.object({ name: z.enum(["retry", "cancel", "help", "update", "approve"]) }),
+  z.object({ name: z.literal("instruct"), text: z.string() }),
+]);
+export type BotCommand = z.infer<typeof BotCommand>;
+
+/** An issue's text as it stood at the event. */
+export const IssueSnapshot = z.object({
+  number: z.number(),
+  title: z.string(),
+  body: z.string(),
+  url: z.string(),
+  author: z.string(),
+});
+export type IssueSnapshot = z.infer<typeof IssueSnapshot>;
+
+const version = z.literal(1);
+
+/** Every job that GitHub caused. `deliveryId` is null for a label that was found by reconciling. */
+const event = { version, deliveryId: z.string().nullable(), repository: RepositoryRef, sender: z.string() };
+const remark = { id: z.number(), body: z.string(), command: BotCommand.nullable() };
+
+/** Something that a person or the operator asked for. */
+export const RequestJob = z.discriminatedUnion("kind", [
+  /** Any label: only the gate knows which one the repository uses. `at` is an ISO time. */
+  z.object({ ...event, kind: z.literal("labelled"), issue: IssueSnapshot, label: z.string(), at: z.string() }),
+  z.object({ ...event, kind: z.literal("unlabelled"), number: z.number(), label: z.string() }),
+  z.object({ ...event, kind: z.literal("issue-closed"), number: z.number() }),
+  z.object({ ...event, ...remark, kind: z.literal("comment"), issue: IssueSnapshot, onPullRequest: z.boolean() }),
+  z.object({ ...event, ...remark, kind: z.literal("review"), number: z.number(), requestsChanges: z.boolean() }),
+  z.object({
+    ...event,
+    ...remark,
+    kind: z.literal("review-comment"),
+    number: z.number(),
+    reviewId: z.number().nullable(),
+  }),
+  z.object({ ...event, kind: z.literal("pull-request-closed"), number: z.number(), merged: z.boolean() }),
+  z.object({
+    ...event,
+    kind: z.literal("ci-failed"),
+    number: z.number(),
+    checkRunId: z.number(),
+    checkName: z.string(),
+    headCommit: z.string(),
+  }),
+  z.object({ version, kind: z.literal("operator-start"), owner: z.string(), name: z.string(), number: z.number() }),
+  z.object({ version, kind: z.literal("operator-retry"), runId: z.string() }),
+]);
+export type RequestJob = z.infer<typeof RequestJob>;
+
+/** Short work, which never waits behind a fix. */
+export const ControlJob = z.discriminatedUnion("kind", [
+  ...RequestJob.options,
+  /** Brings a cancelled run to its end when no worker holds it. */
+  z.object({ version, kind: z.literal("cancel"), runId: z.string() }),
+  /** Looks for labels whose delivery was missed. */
+  z.object({ version, kind: z.literal("reconcile") }),
+  /** The run is done and its issue is free, so whatever waited for it can start. */
+  z.object({ version, kind: z.literal("run-ended"), runId: z.string() }),
+  /** A request, or the publishing of a run, failed for good. `reason` is fit for maintainers to read. */
+  z.object({
+    version,
+    kind: z.literal("last-word"),
+    about: z.union([z.object({ runId: z.string() }), z.object({ job: RequestJob })]),
+    reason: z.string(),
+  }),
+]);
+export type ControlJob = z.infer<typeof ControlJob>;
+export type JobOf<Kind extends ControlJob["kind"]> = Extract<ControlJob, { kind: Kind }>;
+
+/** The run's record holds everything else, so a fix job that was lost can be made again from it. */
+export const FixJob = z.object({ version, runId: z.string() });
+export type FixJob = z.infer<typeof FixJob>;
+
+/** Puts the job back for a while, as for a rate limit. The wait holds no worker and counts as no failure. */
+export class RetryLater extends Error {
+  override name = "RetryLater";
+  readonly ms: number;
+
+  constructor(message: string, ms: number, options?: ErrorOptions) {
+    super(message, options);
+    this.ms = ms;
+  }
+}

@@ -1,0 +1,14 @@
+/** A worker's hold on a job. It lasts while Redis has `token` under `key`, and never comes back once lost. */
+export interface Lock {
+  key: string;
+  token: string;
+}
+
+/** Another worker may have the job by now, so this one must write nothing more. */
+export class LockLost extends Error {
+  override name = "LockLost";
+
+  constructor() {
+    super("This worker no longer holds the job.");
+  }
+}

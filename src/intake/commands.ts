@@ -1,0 +1,69 @@
+import type { BotCommand } from "../domain/job.js";
+
+const WORDS = ["retry", "cancel", "help", "update", "approve"] as const;
+const PREFIX = /^ {0,3}\/botfix(?:\s|$)/i;
+/** Indentation and list markers, after which a quote or a fence can still open. */
+const MARKERS = /^(?:[ \t]|[-+*][ \t]|\d{1,9}[.)][ \t])*/;
+const FENCE = /^(?:`{3,}|~{3,})/;
+/** Backtick runs, and the HTML that quotes or hides what it holds. */
+const TOKENS = /\\.|`+|<!--|-->|<(\/?)(?:pre|code|blockquote)(?=[\s>]|$)/gi;
+
+/**
+ * The command in a comment or review: the first line that starts with `/botfix` in the writer's own voice. An
+ * instruction runs to the end of the text. Where Markdown leaves doubt, the line is no command.
+ */
+export function parseCommand(body: string): BotCommand | null {
+  const lines = body.split(/\r\n?|\n/);
+  const reader = new Reader();
+  const at = lines.findIndex((line) => reader.isOwnVoice(line) && PREFIX.test(line));
+  if (at < 0) return null;
+  const first = (lines[at] ?? "").replace(PREFIX, "").trim();
+  const name = WORDS.find((word) => word === first.toLowerCase().replace(/[.!]$/, ""));
+  if (name) return { name };
+  const text = [first, ...lines.slice(at + 1)].join("\n").trim();
+  return text ? { name: "instruct", text } : { name: "help" };
+}
+
+/** Follows just enough of Markdown's blocks to tell, in one pass, where each line starts. */
+class Reader {
+  private fence: { mark: string; indent: number } | undefined;
+  /** A quote takes in the lines after it, up to a blank one. */
+  private quoted = false;
+  /** The length of the backtick run that opened a code span, or 0. */
+  private span = 0;
+  private hidden = false;
+  private htmlDepth = 0;
+
+  isOwnVoice(line: string): boolean {
+    const indent = MARKERS.exec(line)?.[0].length ?? 0;
+    const text = line.slice(indent).trimEnd();
+    if (this.fence) {
+      const { mark, indent: opened } = this.fence;
+      const closes = text.startsWith(mark) && FENCE.exec(text)?.[0] === text && /^ *[`~]/.test(line);
+      if (closes && indent <= Math.max(3, opened)) this.fence = undefined;
+      return false;
+    }
+    if (/^[ \t]*$/.test(line)) {
+      this.quoted = false;
+      this.span = 0;
+      return false;
+    }
+    const mark = this.hidden ? undefined : FENCE.exec(text)?.[0];
+    if (mark && !(mark.startsWith("`") && text.includes("`", mark.length))) {
+      this.fence = { mark, indent };
+      return false;
+    }
+    this.quoted ||= text.startsWith(">");
+    const own = !this.quoted && this.span === 0 && !this.hidden && this.htmlDepth === 0;
+    for (const [token, slash] of text.matchAll(TOKENS)) this.take(token, slash);
+    return own;
+  }
+
+  private take(token: string, slash: string | undefined): void {
+    if (this.hidden) this.hidden = token !== "-->";
+    else if (token.startsWith("`")) this.span = this.span === token.length ? 0 : this.span || token.length;
+    else if (this.span > 0) return;
+    else if (token === "<!--") this.hidden = true;
+    else if (slash !== undefined) this.htmlDepth = Math.max(0, this.htmlDepth + (slash ? -1 : 1));
+  }
+}

@@ -1,0 +1,137 @@
+import { z } from "zod";
+import type { RequestJob } from "../domain/job.js";
+import { parseCommand } from "./commands.js";
+
+const text = z
+  .string()
+  .nullish()
+  .transform((value) => value ?? "");
+
+const Envelope = z.object({
+  installation: z.object({ id: z.number() }),
+  repository: z.object({ id: z.number(), name: z.string(), owner: z.object({ login: z.string() }) }),
+  sender: z.object({ login: z.string(), type: z.string().optional() }),
+});
+
+const Issue = z.object({
+  number: z.number(),
+  title: z.string(),
+  body: text,
+  html_url: z.string(),
+  user: z.object({ login: z.string() }).nullable(),
+  updated_at: z.string(),
+  pull_request: z.unknown().optional(),
+});
+const Numbered = z.object({ number: z.number() });
+const Label = z.object({ name: z.string() });
+const Remark = z.object({ id: z.number(), body: text });
+const CheckRun = z.object({
+  id: z.number(),
+  name: z.string(),
+  head_sha: z.string(),
+  conclusion: z.string().nullable(),
+  app: z.object({ id: z.number() }).nullish(),
+  pull_requests: z.array(Numbered),
+});
+
+const LabelEvent = z.object({ issue: Issue, label: Label.optional() });
+const ClosedIssue = z.object({ issue: Numbered });
+const CommentEvent = z.object({ issue: Issue, comment: Remark });
+const ReviewEvent = z.object({ pull_request: Numbered, review: Remark.extend({ state: z.string() }) });
+const ReviewCommentEvent = z.object({
+  pull_request: Numbered,
+  comment: Remark.extend({ pull_request_review_id: z.number().nullable() }),
+});
+const ClosedPullRequest = z.object({ pull_request: Numbered.extend({ merged: z.boolean().nullish() }) });
+const CheckEvent = z.object({ check_run: CheckRun });
+
+const snapshotOf = ({ number, title, body, html_url, user }: z.infer<typeof Issue>) => ({
+  number,
+  title,
+  body,
+  url: html_url,
+  author: user?.login ?? "ghost",
+});
+const remarkOf = ({ id, body }: z.infer<typeof Remark>) => ({ id, body, command: parseCommand(body) });
+
+/** The webhook events that can become a job. */
+export const EVENTS = [
+  "issues.labeled",
+  "issues.unlabeled",
+  "issues.closed",
+  "issue_comment.created",
+  "pull_request_review.submitted",
+  "pull_request_review_comment.created",
+  "pull_request.closed",
+  "check_run.completed",
+] as const;
+
+export interface Delivery {
+  id: string;
+  /** With its action, as in `EVENTS`. */
+  event: string;
+  payload: unknown;
+}
+
+/**
+ * The job for a delivery, if it calls for one. Throws a ZodError when the payload is not what the event promises.
+ * No bot can start work, ours included. A bot's closing or unlabelling still stops it, and red CI has no author.
+ */
+export function jobFor({ id, event, payload }: Delivery, appId: number): RequestJob | undefined {
+  const { installation, repository, sender } = Envelope.parse(payload);
+  const { name, owner } = repository;
+  const base = {
+    version: 1,
+    deliveryId: id,
+    repository: { id: repository.id, owner: owner.login, name, installationId: installation.id },
+    sender: sender.login,
+  } as const;
+  const byBot = sender.type === "Bot" || sender.login.endsWith("[bot]");
+
+  switch (event) {
+    case "issues.labeled": {
+      const { issue, label } = LabelEvent.parse(payload);
+      if (byBot || !label) return undefined;
+      return { ...base, kind: "labelled", issue: snapshotOf(issue), label: label.name, at: issue.updated_at };
+    }
+    case "issues.unlabeled": {
+      const { issue, label } = LabelEvent.parse(payload);
+      return label && { ...base, kind: "unlabelled", number: issue.number, label: label.name };
+    }
+    case "issues.closed":
+      return { ...base, kind: "issue-closed", number: ClosedIssue.parse(payload).issue.number };
+    case "issue_comment.created": {
+      if (byBot) return undefined;
+      const { issue, comment } = CommentEvent.parse(payload);
+      const onPullRequest = Boolean(issue.pull_request);
+      return { ...base, ...remarkOf(comment), kind: "comment", issue: snapshotOf(issue), onPullRequest };
+    }
+    case "pull_request_review.submitted": {
+      const { pull_request, review } = ReviewEvent.parse(payload);
+      const remark = remarkOf(review);
+      const requestsChanges = review.state.toLowerCase() === "changes_requested";
+      if (byBot || !(requestsChanges || remark.command)) return undefined;
+      return { ...base, ...remark, kind: "review", number: pull_request.number, requestsChanges };
+    }
+    case "pull_request_review_comment.created": {
+      const { pull_request, comment } = ReviewCommentEvent.parse(payload);
+      if (byBot) return undefined;
+      const reviewId = comment.pull_request_review_id;
+      return { ...base, ...remarkOf(comment), kind: "review-comment", number: pull_request.number, reviewId };
+    }
+    case "pull_request.closed": {
+      const { number, merged } = ClosedPullRequest.parse(payload).pull_request;
+      return { ...base, kind: "pull-request-closed", number, merged: merged === true };
+    }
+    case "check_run.completed": {
+      const check = CheckEvent.parse(payload).check_run;
+      const number = check.pull_requests[0]?.number;
+      const failed = check.conclusion === "failure" || check.conclusion === "timed_out";
+      if (!failed || number === undefined || check.app?.id === appId) return undefined;
+      const { id: checkRunId, name: checkName, head_sha: headCommit } = check;
+      return { ...base, kind: "ci-failed", number, checkRunId, checkName, headCommit };
+    }
+    default:
+      return undefined;
+  }
+}

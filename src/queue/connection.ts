@@ -1,0 +1,47 @@
+import { Redis } from "ioredis";
+import type { Logger } from "../log/logger.js";
+
+/** How long somebody who waits for an HTTP answer waits for Redis. */
+const PROMPT_MS = 2000;
+
+/**
+ * A connection that comes back by itself, however long Redis is away. During an outage a `prompt` one fails each
+ * command at once, as an HTTP handler needs, and a `patient` one holds it, so that a restart of Redis costs no run.
+ * `url` is a Redis URL or the path of a Unix socket.
+ */
+export function connectRedis(url: string, manner: "prompt" | "patient", log: Logger): Redis {
+  const redis = new Redis(url, {
+    retryStrategy: (attempt) => Math.min(attempt * 100, 1000),
+    keepAlive: 10_000,
+    ...(manner === "prompt"
+      ? { enableOfflineQueue: false, maxRetriesPerRequest: 0, commandTimeout: PROMPT_MS }
+      : { maxRetriesPerRequest: null }),
+  });
+  let reported = false;
+  redis.on("error", (error: Error) => {
+    if (!reported) log.error({ cause: error.message }, "Redis cannot be reached; trying until it can");
+    reported = true;
+  });
+  redis.on("ready", () => {
+    if (reported) log.info("Redis is back");
+    reported = false;
+  });
+  return redis;
+}
+
+/** Resolves once the first attempt to connect has worked or failed. */
+export function firstAttempt(redis: Redis): Promise<void> {
+  return new Promise((resolve) => {
+    if (redis.status === "ready") resolve();
+    redis.once("ready", resolve).once("close", resolve);
+    setTimeout(resolve, PROMPT_MS).unref();
+  });
+}
+
+/** A write, since a Redis that is out of disk or memory still answers a ping. */
+export function isWritable(redis: Redis): Promise<boolean> {
+  return redis.set("botfix:probe", "1", "EX", 60).then(
+    () => true,
+    () => false,
+  );
+}
