@@ -24,9 +24,9 @@ const wrapped = (text: string) => text.replace(/(?=.{73})(.{1,72}|\S+) +/g, "$1\
 
 /** Our own paragraphs come last, which is where git looks for trailers. */
 export function commitMessage(outcome: PatchOutcome, issueNumber: number | null): string {
-  // Git takes a line of dashes for the end of the message.
   const summary = head(printable(outcome.summary), 2000).toWellFormed().trim();
-  const text = inert(blocks(pullRequestTitle(outcome), wrapped(summary).replace(/^---/gm, " ---")));
+  // Git takes a line that begins with three dashes for the end of the message.
+  const text = inert(blocks(pullRequestTitle(outcome), wrapped(summary))).replace(/^-{3,}/gm, "--");
   const verdict = wrapped(`Tested by botfix. ${headline(outcome.proof)}.`);
   return `${blocks(text, verdict, issueNumber !== null && `Fixes #${issueNumber}`)}\n`;
 }
