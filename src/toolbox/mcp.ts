@@ -1,0 +1,35 @@
+import { once } from "node:events";
+import type { Readable } from "node:stream";
+import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
+import { ToolboxOptions } from "../domain/toolbox.js";
+import { projectEnvironment } from "../ecosystems/environment.js";
+import fixPrompt from "./fix-prompt.md";
+import { createServer } from "./server.js";
+import { Session } from "./session.js";
+
+/** Serves the working folder over standard input and output, until the input ends. */
+export async function serveMcp(): Promise<void> {
+  const options = ToolboxOptions.parse(JSON.parse(await firstLine(process.stdin)));
+  const session = new Session(process.cwd(), options, projectEnvironment(options.project, process.env));
+  const server = createServer(session, fixPrompt);
+  await server.connect(new StdioServerTransport());
+  // Closing aborts the calls in flight, which kills their process groups.
+  process.once("SIGTERM", () => server.close());
+  process.stdout.on("error", () => server.close());
+  process.stdin.once("end", () => server.close()).resume();
+}
+
+/** Leaves what follows the line in the stream. */
+async function firstLine(input: Readable): Promise<string> {
+  const chunks: Buffer[] = [];
+  for (;;) {
+    const chunk: Buffer | null = input.read();
+    const end = chunk?.indexOf("\n") ?? -1;
+    if (!chunk) await once(input, "readable");
+    else if (end < 0) chunks.push(chunk);
+    else {
+      input.unshift(chunk.subarray(end + 1));
+      return Buffer.concat([...chunks, chunk.subarray(0, end)]).toString();
+    }
+  }
+}

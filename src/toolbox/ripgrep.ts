@@ -1,0 +1,54 @@
+import { basename, relative } from "node:path";
+import picomatch from "picomatch";
+import { type Location, statOf } from "./location.js";
+import { outputOf, ProgramError } from "./program.js";
+import { allOf, recordsOf } from "./records.js";
+import type { Session } from "./session.js";
+
+const COMMON = ["--no-config", "--no-messages", "--hidden", "--no-require-git", "--no-ignore-dot", "--iglob=!.git"];
+
+/** Ripgrep's output for a place. What git ignores is left out, unless the place is itself ignored. */
+export async function* ripgrep(session: Session, args: string[], { path }: Location, signal: AbortSignal) {
+  const inIgnored = path !== "." && (await session.git.isIgnored(`${path}/`));
+  const command = ["rg", ...COMMON, ...(inIgnored ? ["--no-ignore"] : []), ...args, "--", path];
+  try {
+    yield* outputOf(command, { cwd: session.root, env: session.env, signal });
+  } catch (error) {
+    // Finding nothing, or a file that cannot be opened, gives a non-zero exit and no message.
+    if (!(error instanceof ProgramError && error.message === `rg exited with ${error.exitCode}.`)) throw error;
+  }
+}
+
+export const fromRoot = (printed: string) => (printed.startsWith("./") ? printed.slice(2) : printed);
+
+export async function filesIn(session: Session, place: Location, signal: AbortSignal): Promise<string[]> {
+  return (await allOf(recordsOf(ripgrep(session, ["--files", "--null"], place, signal), "\0"))).map(fromRoot);
+}
+
+/**
+ * A glob with no slash matches names at any depth; others match from the root or from `folder`. Ripgrep's own globs are
+ * not used, since they outrank ignore files.
+ */
+export function globFilter(glob: string | undefined, folder: string): (path: string) => boolean {
+  if (!glob) return () => true;
+  const pattern = picomatch.makeRe(glob, { dot: true });
+  if (!glob.includes("/")) return (path) => pattern.test(basename(path));
+  return (path) => pattern.test(path) || (folder !== "." && pattern.test(path.slice(folder.length + 1)));
+}
+
+/** What is at a place. When nothing is, the error suggests what may have been meant. */
+export async function requireExisting(session: Session, place: Location, signal: AbortSignal) {
+  const stats = await statOf(place.absolute);
+  if (stats) return stats;
+  const submodule = await session.git.submoduleOf(relative(session.root, place.absolute));
+  if (submodule) throw new Error(`${place.named} is in the submodule ${submodule}, whose files are not checked out.`);
+  const stem = (path: string) =>
+    basename(path)
+      .replace(/(?<=.)\.[^.]*$/, "")
+      .toLowerCase();
+  const wanted = stem(place.named);
+  const files = await filesIn(session, await session.locateReadable("."), signal);
+  const alike = files.filter((path) => stem(path) === wanted).sort();
+  const advice = alike.length > 0 ? `Did you mean ${alike.slice(0, 5).join(" or ")}?` : "list_files shows what does.";
+  throw new Error(`${place.named} does not exist. ${advice}`);
+}

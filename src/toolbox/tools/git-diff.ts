@@ -1,0 +1,52 @@
+import { z } from "zod";
+import { type Git, PLAIN_DIFF, pathspec } from "../git.js";
+import { locate } from "../location.js";
+import { Page, RESULT_BYTES } from "../page.js";
+import { ProgramError } from "../program.js";
+import { defineTool } from "../tool.js";
+
+const STATUS_BYTES = 2500;
+/** Lines that repeat what the `diff --git` line says. */
+const isNoise = (line: string) => /^index [0-9a-f]+\.\.|^(--- (a\/|\/dev\/null)|\+\+\+ (b\/|\/dev\/null))/.test(line);
+
+export const gitDiff = defineTool({
+  name: "git_diff",
+  description: "Show status and changes so far, with new files.",
+  input: z.strictObject({ path: z.string().optional() }),
+  access: "reads",
+  async run({ path = "." }, { root, git }, signal) {
+    const scope = ["--", pathspec((await locate(root, path, "keep")).path)];
+    const added = await git.fields(["ls-files", "--others", "--exclude-standard", "-z", ...scope], { signal });
+    const diff = ["diff", ...PLAIN_DIFF, "--no-renames", ...(await baseOf(git))];
+    const changed = await git.fields([...diff, "--name-status", "-z", ...scope], { signal });
+    if (changed.length + added.length === 0) return { text: "No changes." };
+
+    const status = new Page(STATUS_BYTES);
+    for (let at = 0; at < changed.length; at += 2) status.add(`${changed[at]} ${changed[at + 1]}`);
+    for (const file of added) status.add(`?? ${file}`);
+    const summary = status.text(`${changed.length / 2 + added.length - status.length} more files.`);
+
+    async function* patches() {
+      yield* git.lines([...diff, ...scope], { signal });
+      for (const file of added.filter((name) => !name.endsWith("/"))) yield* newFile(git, file, signal);
+    }
+    const page = new Page(RESULT_BYTES - Buffer.byteLength(summary));
+    for await (const lines of patches()) if (!lines.every((line) => isNoise(line) || page.add(line))) break;
+    return { text: `${summary}\n\n${page.text("Cut here. Give a path to see one file's changes.")}` };
+  },
+});
+
+/** A run's changes count from its starting index. A person's count from HEAD, staged or not. */
+async function baseOf(git: Git): Promise<string[]> {
+  if (await git.startIndex()) return [];
+  return (await git.fieldsOrNone(["rev-parse", "--verify", "--quiet", "HEAD"])).length > 0 ? ["HEAD"] : [];
+}
+
+async function* newFile(git: Git, file: string, signal: AbortSignal) {
+  try {
+    yield* git.lines(["diff", ...PLAIN_DIFF, "--no-index", "--", "/dev/null", file], { signal });
+  } catch (error) {
+    // With --no-index, 1 means that there are differences.
+    if (!(error instanceof ProgramError && error.exitCode === 1)) throw error;
+  }
+}

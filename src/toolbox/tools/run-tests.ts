@@ -1,0 +1,28 @@
+import { z } from "zod";
+import { runSuite } from "../../ecosystems/run-suite.js";
+import { locate } from "../location.js";
+import { requireExisting } from "../ripgrep.js";
+import { reportOf } from "../test-report.js";
+import { defineTool } from "../tool.js";
+
+export const runTests = defineTool({
+  name: "run_tests",
+  description: "Run the test suite, or only these test files. Reports each failure.",
+  input: z.strictObject({
+    paths: z.preprocess((paths) => (typeof paths === "string" ? [paths] : paths), z.array(z.string())).optional(),
+  }),
+  access: "runs",
+  async run(input, session, signal) {
+    const { project, testSeconds } = session.options;
+    if (!project.test) throw new Error("This project shows no way to run tests. Use run_command to check your work.");
+    const places = await Promise.all((input.paths ?? []).map((path) => locate(session.root, path)));
+    for (const place of places) await requireExisting(session, place, signal);
+    const isWhole = places.length === 0 || places.some(({ path }) => path === ".");
+    const paths = isWhole ? undefined : places.map(({ path }) => path);
+
+    const run = await runSuite({ project, timeoutSeconds: testSeconds, paths, withChecks: false }, signal);
+    session.logs.add(run.logPath);
+    session.lastTestReport = reportOf(run);
+    return { text: session.lastTestReport };
+  },
+});

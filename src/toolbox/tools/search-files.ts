@@ -1,0 +1,67 @@
+import { z } from "zod";
+import type { Location } from "../location.js";
+import { Page } from "../page.js";
+import { ProgramError } from "../program.js";
+import { recordsOf } from "../records.js";
+import { fromRoot, globFilter, requireExisting, ripgrep } from "../ripgrep.js";
+import type { Session } from "../session.js";
+import { requireFile } from "../text-file.js";
+import { defineTool } from "../tool.js";
+
+const PAGE_BYTES = 8000;
+/** Keeps one noisy file from crowding out the others. */
+const MATCHES_PER_FILE = 20;
+const FORMAT = ["--null", "--with-filename", "--line-number", "--no-heading", "--sort=path", "--crlf"];
+const LONG_LINES = ["--max-columns=200", "--max-columns-preview"];
+
+export const searchFiles = defineTool({
+  name: "search_files",
+  description: "Search file contents by regular expression.",
+  input: z.strictObject({ pattern: z.string().min(1), path: z.string().optional(), glob: z.string().optional() }),
+  access: "reads",
+  async run({ pattern, path = ".", glob }, session, signal) {
+    const place = await session.locateReadable(path);
+    const stats = await requireExisting(session, place, signal);
+    if (!stats.isDirectory()) requireFile(stats, place.named);
+    const scope = { place, glob, isFile: stats.isFile() };
+    try {
+      return { text: await search(["--engine=auto", "--regexp", pattern], scope, session, signal) };
+    } catch (error) {
+      if (!(error instanceof ProgramError && error.exitCode === 2)) throw error;
+      if (/\n|\\n/.test(pattern)) throw new Error("A pattern matches within one line. Search for a single line.");
+      const text = await search(["--fixed-strings", "--regexp", pattern], scope, session, signal);
+      return { text: `[Not a valid regular expression, so taken as plain text.]\n${text}` };
+    }
+  },
+});
+
+interface Scope {
+  place: Location;
+  glob: string | undefined;
+  isFile: boolean;
+}
+
+async function search(query: string[], { place, glob, isFile }: Scope, session: Session, signal: AbortSignal) {
+  const limit = isFile ? Number.POSITIVE_INFINITY : MATCHES_PER_FILE;
+  const args = [...FORMAT, ...LONG_LINES, isFile ? "--text" : `--max-count=${limit + 1}`, ...query];
+  const isWanted = globFilter(glob, place.path);
+  async function* grouped() {
+    let [file, matches] = ["", 0];
+    for await (const records of recordsOf(ripgrep(session, args, place, signal), "\n")) {
+      for (const record of records) {
+        const split = record.indexOf("\0");
+        const found = fromRoot(record.slice(0, split));
+        if (split < 0 || !isWanted(found)) continue;
+        matches = found === file ? matches + 1 : 1;
+        file = found;
+        const line = record.slice(split + 1).replace(/^(\d+):/, "$1\t");
+        yield matches > limit ? ["[More in this file.]"] : [...(matches === 1 ? [file] : []), line.trimEnd()];
+      }
+    }
+  }
+  const page = await new Page(PAGE_BYTES).fill(grouped());
+  return (
+    page.text("More matches. Narrow pattern, path or glob.") ||
+    "No matches. Case matters unless the pattern starts with (?i), and an ignored folder is searched only as path."
+  );
+}

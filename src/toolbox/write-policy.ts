@@ -1,0 +1,70 @@
+import { protectedBy } from "../domain/protected-paths.js";
+import type { ToolboxOptions } from "../domain/toolbox.js";
+import type { Git } from "./git.js";
+import { isInGitFolder, type Location } from "./location.js";
+
+/** What the file tools may change. The shell is not held by it, so the worker checks the final patch again. */
+export class WritePolicy {
+  private readonly isProtected: (path: string) => boolean;
+  private readonly read: Set<string> | null;
+
+  constructor(
+    private readonly options: ToolboxOptions,
+    private readonly git: Git,
+  ) {
+    this.isProtected = protectedBy(options.protectedPaths);
+    this.read = options.filesRead && new Set(options.filesRead);
+  }
+
+  noteRead(path: string): void {
+    this.read?.add(path);
+  }
+
+  wasRead(path: string): boolean {
+    return this.read?.has(path) ?? true;
+  }
+
+  requireRead({ path }: Location): void {
+    if (!this.wasRead(path)) throw new Error(`Read ${path} with read_file before you change it.`);
+  }
+
+  requireUnprotected(paths: string[]): void {
+    const path = paths.find((one) => this.isProtected(one) || isInGitFolder(one));
+    if (path === undefined) return;
+    throw new Error(`${path} is protected and cannot be changed. If the fix needs that, say what a person should do.`);
+  }
+
+  /** A link in place of a folder would decide what the protected paths under that folder hold. */
+  requireNothingProtectedUnder(link: string): void {
+    const patterns = this.options.protectedPaths.map((pattern) => pattern.replace(/^\.?\//, ""));
+    const start = `${link}/`.toLowerCase();
+    this.requireUnprotected(patterns.filter((pattern) => pattern.toLowerCase().startsWith(start)));
+  }
+
+  async requireWritable(paths: string[]): Promise<void> {
+    this.requireUnprotected(paths);
+    for (const path of paths) {
+      const submodule = await this.git.submoduleOf(path);
+      if (submodule) {
+        throw new Error(
+          `${path} belongs to the submodule ${submodule}, another repository. It cannot be changed here.`,
+        );
+      }
+    }
+    if (await this.git.isInLfs(paths)) throw lfsRefusal(paths.length > 2 ? `A file in ${paths[0]}` : paths.at(-1));
+  }
+
+  /** Empty, or a line to append to a result. */
+  async ignoredWarning(path: string): Promise<string> {
+    return (await this.git.isIgnored(path))
+      ? `\nWarning: git ignores ${path}, so this change will not reach the patch. Change a tracked source instead.`
+      : "";
+  }
+}
+
+export const isLfsPointer = (text: string) => /^version https:\/\/git-lfs\.github\.com\/spec\/v1\r?\n/.test(text);
+
+export const lfsRefusal = (subject = "This file") =>
+  new Error(
+    `${subject} is stored in Git LFS. Only a pointer to its content is in the repository, so it cannot be changed.`,
+  );
