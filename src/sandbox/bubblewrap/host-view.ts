@@ -1,0 +1,88 @@
+import { existsSync, lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Environment } from "../../config/settings/read.js";
+import type { Payload } from "../options.js";
+import { digest } from "../owner.js";
+import { BASE_ENV, CARRIED, RUNTIME } from "../protocol.js";
+import { findToolchains, installationOf } from "./toolchains.js";
+
+const SYSTEM_PATH = ["/usr/local/sbin", "/usr/local/bin", "/usr/sbin", "/usr/bin", "/sbin", "/bin"];
+const SYSTEM = ["/bin", "/sbin", "/lib", "/lib32", "/lib64"];
+const OWN_ETC = fileURLToPath(new URL("./etc", import.meta.url));
+
+/** What compilers, loaders and TLS clients read in /etc. The rest of it may hold secrets. */
+const ETC = /^(alternatives|ld\.so\.cache|os-release|protocols|services|mime\.types|fonts|chromium\.d|java-.*)$/;
+const TRUST = ["ssl/certs", "ssl/openssl.cnf", "pki/tls/certs", "pki/ca-trust", "ca-certificates", "crypto-policies"];
+
+/** Where settings and applications are kept under /usr. */
+const PRIVATE = ["/usr/etc", "/usr/local/etc", "/usr/src", "/usr/local/src", "/usr/home", "/usr/local/var"];
+
+const isWithin = (path: string, folder: string) => path === folder || path.startsWith(`${folder}/`);
+
+/** The part of the host that a sandbox sees: its toolchains, read-only. */
+export interface HostView {
+  args: string[];
+  env: Record<string, string>;
+  fingerprint(): string;
+}
+
+/** `hidden` is covered up even where it lies inside a toolchain's folder. */
+export function hostView(payload: Payload, hidden: readonly string[], env: Environment): HostView {
+  const node = realpathSync(payload.node);
+  const toolchains = [...findToolchains(env), installationOf(node, env)];
+  const wanted = [
+    "/usr",
+    ...readdirSync("/etc").flatMap((name) => (ETC.test(name) ? `/etc/${name}` : [])),
+    ...TRUST.map((path) => `/etc/${path}`),
+    ...toolchains.flatMap(({ paths }) => paths),
+  ].filter((path) => existsSync(path));
+  const covered = [...PRIVATE, ...credentialFiles(env), ...hidden]
+    .flatMap((path) => (existsSync(path) ? realpathSync(path) : []))
+    .filter((path) => !SYSTEM_PATH.some((bin) => isWithin(bin, path)));
+  const bins = toolchains.flatMap(({ bins }) => bins).filter((bin) => !SYSTEM_PATH.includes(bin));
+  const path = [...new Set([...bins, ...SYSTEM_PATH, ...toolchains.flatMap(({ spareBins = [] }) => spareBins)])];
+  return {
+    args: [
+      ...SYSTEM.filter((folder) => existsSync(folder)).flatMap((folder) =>
+        lstatSync(folder).isSymbolicLink() ? ["--symlink", readlinkSync(folder), folder] : bind(folder),
+      ),
+      ...mounts(wanted, covered),
+      ...readdirSync(OWN_ETC).flatMap((name) => bind(join(OWN_ETC, name), `/etc/${name}`)),
+      ...bind(payload.guest, `${CARRIED}/guest.cjs`),
+      ...bind(payload.toolbox, `${CARRIED}/toolbox.cjs`),
+      ...bind(payload.ripgrep, `${CARRIED}/bin/rg`),
+      ...["--symlink", node, RUNTIME, "--symlink", node, `${CARRIED}/bin/node`],
+    ],
+    env: Object.assign({ ...BASE_ENV, PATH: path.join(":") }, ...toolchains.map((toolchain) => toolchain.env)),
+    fingerprint: () => fingerprintOf(path, toolchains.find((each) => each.env)?.env?.RUSTUP_HOME),
+  };
+}
+
+const bind = (from: string, to = from) => ["--ro-bind", from, to];
+
+function credentialFiles(env: Environment): string[] {
+  const cargo = ["credentials", "credentials.toml", "config.toml"].map((name) => join(env.CARGO_HOME ?? "/", name));
+  return [...cargo, join(env.HOME ?? "/", ".npmrc"), join(env.HOME ?? "/", ".ssh")];
+}
+
+/** Parents come first, and a path is mounted only where it changes what its nearest mounted parent shows. */
+function mounts(shown: string[], covered: string[]): string[] {
+  const all = [...shown.map((path) => ({ path, show: true })), ...covered.map((path) => ({ path, show: false }))];
+  const made: typeof all = [];
+  for (const mount of all.sort((a, b) => a.path.length - b.path.length)) {
+    const isShown = made.findLast((parent) => isWithin(mount.path, parent.path))?.show ?? false;
+    if (isShown !== mount.show && !SYSTEM.some((folder) => isWithin(dirname(mount.path), folder))) made.push(mount);
+  }
+  return made.flatMap(({ path, show }) => {
+    if (show) return bind(path);
+    return statSync(path).isDirectory() ? ["--tmpfs", path] : bind("/dev/null", path);
+  });
+}
+
+/** Installing or upgrading a program replaces its file, which changes the time of the folder that holds it. */
+function fingerprintOf(path: string[], rustupHome: string | undefined): string {
+  const rust = rustupHome ? ["settings.toml", "toolchains", "update-hashes"].map((name) => join(rustupHome, name)) : [];
+  const stamps = [...path, ...rust].map((entry) => `${entry} ${statSync(entry, { throwIfNoEntry: false })?.mtimeMs}`);
+  return digest("bubblewrap", ...stamps);
+}

@@ -1,0 +1,124 @@
+import { spawn } from "node:child_process";
+import { join } from "node:path";
+import type { Environment } from "../../config/settings/read.js";
+import { RunError } from "../../domain/errors.js";
+import { SANDBOX_HOME, type Sandbox, type Sandboxes, type SandboxSpec, WORKSPACE } from "../../domain/sandbox.js";
+import { ConnectedSandbox, type Enclosure, StartError } from "../connected-sandbox.js";
+import { hostCommand } from "../host-command.js";
+import type { BackEndOptions } from "../options.js";
+import { GUEST } from "../protocol.js";
+import { mountsOf } from "../shared-folder.js";
+import { Folders } from "./folders.js";
+import { type HostView, hostView } from "./host-view.js";
+
+const ISOLATE = [
+  ...["--unshare-all", "--unshare-user", "--uid", "1000", "--gid", "1000", "--cap-drop", "ALL"],
+  ...["--hostname", "localhost", "--new-session", "--die-with-parent", "--proc", "/proc", "--dev", "/dev"],
+];
+
+/**
+ * Bubblewrap has no overlay before 0.11, so one is mounted in a namespace around it. Paths are relative, since mount
+ * options cannot hold every character. `volatile` spares a sync of the whole disk when the sandbox ends.
+ */
+const overlaid = (options: string, command: string[]) => [
+  ...["unshare", "--user", "--map-root-user", "--mount", "sh", "-c"],
+  `mount -t overlay -o userxattr,${options} overlay state && exec "$@"`,
+  ...["sh", ...command],
+];
+const WRITABLE = "volatile,lowerdir=lower,upperdir=upper,workdir=work";
+
+export interface BubblewrapOptions extends BackEndOptions {
+  program: string;
+  /** The worker's environment, to find its toolchains by. */
+  host: Environment;
+  hidden: readonly string[];
+}
+
+export class BubblewrapSandboxes implements Sandboxes {
+  readonly kind = "bubblewrap";
+  private readonly view: HostView;
+  private readonly folders: Folders;
+  private canOverlay = true;
+
+  constructor(private readonly options: BubblewrapOptions) {
+    this.view = hostView(options.payload, [options.dataFolder, ...options.hidden], options.host);
+    this.folders = new Folders(join(options.dataFolder, "sandboxes/v1/bubblewrap"), this.view.env);
+  }
+
+  async start(spec: SandboxSpec, signal: AbortSignal): Promise<Sandbox> {
+    if (spec.snapshot && !(await this.hasSnapshot(spec.snapshot))) throw new Error("The snapshot is gone.");
+    const overlay = this.canOverlay && spec.snapshot !== undefined;
+    try {
+      return await ConnectedSandbox.start(() => this.enclose(spec, overlay), spec, this.options, signal);
+    } catch (error) {
+      if (!(error instanceof StartError)) throw error;
+      if (!overlay) {
+        const remedy = "It needs unprivileged user namespaces: allow them, or set BOTFIX_SANDBOX to docker or podman.";
+        throw new RunError(`Bubblewrap could not start a sandbox. ${remedy}`, { log: error.message });
+      }
+      this.canOverlay = false;
+      return await this.start(spec, signal);
+    }
+  }
+
+  async fingerprint(): Promise<string> {
+    return this.view.fingerprint();
+  }
+
+  hasSnapshot(key: string): Promise<boolean> {
+    return this.folders.has(key);
+  }
+
+  removeSnapshot(key: string): Promise<void> {
+    return this.folders.retire([key]);
+  }
+
+  reap(): Promise<number> {
+    return this.folders.reap();
+  }
+
+  prune(retention: { days: number; keep: number }): Promise<void> {
+    return this.folders.prune(retention);
+  }
+
+  private async enclose(spec: SandboxSpec, overlay: boolean): Promise<Enclosure> {
+    const cwd = await this.folders.create(spec.lifetimeSeconds, spec.snapshot);
+    const { env } = this.view;
+    if (spec.snapshot && !overlay) {
+      await hostCommand(["cp", "-a", "--reflink=auto", "lower/.", "state"], { cwd, env }).catch(async (error) => {
+        await this.folders.remove(cwd);
+        throw error;
+      });
+    }
+    const bubblewrap = this.command(spec, cwd);
+    const [program = "", ...args] = overlay ? overlaid(WRITABLE, bubblewrap) : bubblewrap;
+    // Bubblewrap's own environment can be read from inside, so it gets the sandbox's and not the worker's.
+    const child = spawn(program, args, { cwd, env, detached: true });
+    const closed = new Promise((resolve) => child.on("close", resolve));
+    const stop = async () => {
+      child.kill("SIGKILL");
+      await closed;
+    };
+    return {
+      child,
+      diskUse: () => this.folders.size(cwd),
+      save: async (key) => {
+        await stop();
+        if (overlay) await hostCommand(overlaid("lowerdir=upper:lower", ["cp", "-a", "state", "merged"]), { cwd, env });
+        await this.folders.keep(join(cwd, overlay ? "merged" : "state"), key);
+      },
+      remove: () => stop().then(() => this.folders.remove(cwd)),
+    };
+  }
+
+  private command({ folder, lifetimeSeconds }: SandboxSpec, own: string): string[] {
+    const mounts = folder ? mountsOf(folder) : [{ from: join(own, "state/workspace"), to: WORKSPACE, readOnly: false }];
+    return [
+      ...[this.options.program, ...ISOLATE],
+      ...["--bind", join(own, "tmp"), "/tmp", "--symlink", "/tmp", "/var/tmp"],
+      ...["--bind", join(own, "state/home"), SANDBOX_HOME],
+      ...mounts.flatMap(({ from, to, readOnly }) => [readOnly ? "--ro-bind" : "--bind", from, to]),
+      ...[...this.view.args, "--remount-ro", "/", "--chdir", WORKSPACE, ...GUEST, String(lifetimeSeconds)],
+    ];
+  }
+}

@@ -1,0 +1,67 @@
+import { rootCertificates } from "node:tls";
+import { isLoopbackHost } from "./addresses.js";
+import { allowlist, type Rule } from "./allowlist.js";
+import type { Mirrors } from "./mirrors.js";
+import { PROXY_PORT } from "./proxy.js";
+
+export interface EgressPolicy {
+  rules: Rule[];
+  /** Points package managers at the proxy, the mirrors and the certificates. */
+  env: Record<string, string>;
+  /** A shell script that writes the files that they need. */
+  prepare: string;
+}
+
+const CA_FILE = "/tmp/botfix-ca.pem";
+const PROXY_NAMES = ["HTTP_PROXY", "HTTPS_PROXY", "http_proxy", "https_proxy", "YARN_HTTP_PROXY", "YARN_HTTPS_PROXY"];
+const CA_NAMES = [
+  "NODE_EXTRA_CA_CERTS",
+  "SSL_CERT_FILE",
+  "REQUESTS_CA_BUNDLE",
+  "PIP_CERT",
+  "CURL_CA_BUNDLE",
+  "GIT_SSL_CAINFO",
+  "CARGO_HTTP_CAINFO",
+];
+
+export function egressPolicy(mirrors: Mirrors, allowedHosts: readonly string[]): EgressPolicy {
+  const { npm, npmScopes, corepack, pypi, pypiExtra, go, cargo } = mirrors;
+  const urls = [npm, ...Object.values(npmScopes), corepack, pypi, ...pypiExtra, ...go, cargo];
+  const rules = allowlist([...urls.filter((url) => url !== undefined), ...allowedHosts]);
+  // The guest cannot listen below port 1024, so such a mirror is reached only through the proxy.
+  const needsProxy = rules.some(({ host, ports }) => isLoopbackHost(host) && ports.some((port) => port < 1024));
+  const each = (names: string[], value: string | undefined) => names.map((name) => [name, value]);
+  const variables = [
+    ...each(PROXY_NAMES, `http://127.0.0.1:${PROXY_PORT}`),
+    ...each(["NO_PROXY", "no_proxy"], needsProxy ? undefined : "localhost,127.0.0.1"),
+    ...each(CA_NAMES, CA_FILE),
+    ["NODE_USE_ENV_PROXY", "1"],
+    ...each(["npm_config_registry", "pnpm_config_registry", "BUN_CONFIG_REGISTRY", "YARN_NPM_REGISTRY_SERVER"], npm),
+    ...Object.entries(npmScopes).map(([name, url]) => [`npm_config_${name}`, url]),
+    ["YARN_UNSAFE_HTTP_WHITELIST", plainHosts([npm], "hostname")],
+    ["COREPACK_NPM_REGISTRY", (corepack ?? npm)?.replace(/\/$/, "")],
+    ...each(["PIP_INDEX_URL", "UV_DEFAULT_INDEX"], pypi),
+    ...each(["PIP_EXTRA_INDEX_URL", "UV_EXTRA_INDEX_URL"], pypiExtra.join(" ")),
+    ["PIP_TRUSTED_HOST", plainHosts([pypi, ...pypiExtra], "host")],
+    ["GOPROXY", go.join(",")],
+  ];
+  return { rules, env: Object.fromEntries(variables.filter(([, value]) => value)), prepare: prepareScript(mirrors) };
+}
+
+/** Yarn and pip refuse a mirror without TLS unless they are told of it. */
+function plainHosts(urls: Array<string | undefined>, part: "host" | "hostname"): string {
+  return urls.flatMap((url) => (url?.startsWith("http:") ? [new URL(url)[part]] : [])).join(" ");
+}
+
+/** Cargo takes a mirror only from a file, and needs the same file later to find what it downloaded. */
+function prepareScript({ certificates, cargo }: Mirrors): string {
+  const trusted = `cat > ${CA_FILE} <<'END'\n${[...rootCertificates, ...certificates].join("\n")}\nEND\n`;
+  if (!cargo) return trusted;
+  return `${trusted}mkdir -p "\${CARGO_HOME:=$HOME/.cargo}" && cat > "$CARGO_HOME/config.toml" <<'END'
+[source.crates-io]
+replace-with = "botfix-mirror"
+[source.botfix-mirror]
+registry = ${JSON.stringify(`sparse+${cargo}`)}
+END
+`;
+}

@@ -1,0 +1,14 @@
+import type { Socket } from "node:net";
+import type { Duplex } from "node:stream";
+
+/** Joins a channel to a socket until either is gone. What one side has already sent still reaches the other. */
+export function splice(channel: Duplex, socket: Socket): void {
+  socket.setNoDelay().pipe(channel).pipe(socket);
+  socket.on("error", () => socket.destroy());
+  socket.on("close", () => channel.end(() => channel.destroy()));
+  channel.on("close", () => socket.destroySoon());
+  channel.on("abandoned", () => {
+    if (channel.readableEnded) channel.destroy();
+    else channel.on("end", () => channel.destroy());
+  });
+}

@@ -1,0 +1,33 @@
+import { afterAll } from "vitest";
+import { createSandboxes } from "../../src/cli/sandboxes.js";
+import { scratchFolder } from "./scratch.js";
+
+const started = [];
+afterAll(async () => {
+  await Promise.all(started.map((sandbox) => sandbox.close()));
+});
+
+/** Settings for real bubblewrap sandboxes with a data folder of their own. */
+export function sandboxEnv(settings = {}) {
+  const { PATH, HOME, NODE_EXTRA_CA_CERTS, RUSTUP_HOME, npm_config_registry } = process.env;
+  const host = { PATH, HOME, NODE_EXTRA_CA_CERTS, RUSTUP_HOME, npm_config_registry };
+  return { ...host, BOTFIX_SANDBOX: "bubblewrap", BOTFIX_DATA_DIR: scratchFolder(), ...settings };
+}
+
+/** Settings that select the `docker` or `podman` engine that `npm run test:full` started, and its one image. */
+export function engineEnv(kind) {
+  if (!process.env.TEST_ENGINES) throw new Error("This test needs an engine. Run it with `npm run test:full`.");
+  return JSON.parse(process.env.TEST_ENGINES)[kind];
+}
+
+export function testSandboxes(settings = {}) {
+  return createSandboxes(sandboxEnv(settings), { fallback: false });
+}
+
+/** A sandbox that is closed when the test file ends. */
+export async function startSandbox(spec = {}, sandboxes = undefined, signal = new AbortController().signal) {
+  const whole = { runId: "test", image: "node:24-bookworm", lifetimeSeconds: 600, ...spec };
+  const sandbox = await (sandboxes ?? (await testSandboxes())).start(whole, signal);
+  started.push(sandbox);
+  return sandbox;
+}
