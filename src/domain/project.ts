@@ -1,5 +1,32 @@
 import { z } from "zod";
 
+/** One link of the test command's chain. Each runs by itself, so that one which fails hides no other. */
+export const Link = z.object({
+  command: z.string(),
+  /** From the root, which is `.`. */
+  cwd: z.string(),
+  env: z.record(z.string(), z.string()),
+  /** A `check` runs only when checks are asked for. An `unknown` link counts as tests when it turns out to run some. */
+  kind: z.enum(["test", "build", "check", "unknown"]),
+});
+export type Link = z.infer<typeof Link>;
+
+export const TestPlan = z.object({
+  /** As a person would type it. */
+  command: z.string(),
+  /** What runs: the command with the base branch's scripts written out. */
+  links: z.array(Link),
+  /** The test files that the command or the runner's configuration names, as globs from the root. */
+  globs: z.array(z.string()),
+  /** Files that the runner loads before the tests, as globs from the root. */
+  preloads: z.array(z.string()),
+  /** Script and configuration files that the command runs or names. */
+  drivers: z.array(z.string()),
+  /** The package scripts and Makefile targets that the command reaches. */
+  scripts: z.array(z.object({ file: z.string(), name: z.string() })),
+});
+export type TestPlan = z.infer<typeof TestPlan>;
+
 /** How a repository is set up and tested. Detected on the worker from the base branch, and sent into the sandbox. */
 export const Project = z.object({
   ecosystem: z.enum(["node", "python", "go", "rust", "other"]),
@@ -20,7 +47,7 @@ export const Project = z.object({
   /** Shell commands that redo the build before each test run. */
   build: z.array(z.string()),
   /** Null when the repository shows no way to run tests. */
-  test: z.object({ command: z.string() }).nullable(),
+  test: TestPlan.nullable(),
   checks: z.array(z.string()),
 });
 export type Project = z.infer<typeof Project>;

@@ -1,0 +1,103 @@
+import type { Probe } from "./probe.js";
+
+/** The parts of node:test's internal `Test` class that are the same from Node 18 on. */
+interface Test {
+  name: string;
+  parent: Test | null;
+  passed: boolean;
+  skipped: boolean;
+  isTodo: boolean;
+  expectFailure?: unknown;
+  error?: { failureType?: string; cause?: unknown; message: string } | null;
+  loc?: { file?: string; line?: number };
+  subtests?: Test[];
+  start(...args: unknown[]): unknown;
+  run(...args: unknown[]): unknown;
+  postRun(...args: unknown[]): unknown;
+}
+
+/**
+ * Reporters hear of a test only after the event loop has turned, which is never when the test loops for ever. So this
+ * listens on the test objects. Their class is private, but it extends AsyncResource and sets `waitingOn` when made.
+ */
+export function hookNodeTest(probe: Probe): void {
+  if (probe.parent) return;
+  const keys = new Map<Test, string>();
+  const pending = new Set<Test>();
+  const isChild = process.env.NODE_TEST_CONTEXT !== undefined;
+  if (isChild) probe.runsOneFile("node:test", () => keys.size > 0);
+
+  const kindOf = (test: Test) => (test.parent ? test.constructor.name : "Root");
+  function identify(test: Test) {
+    const groups: string[] = [];
+    for (let group = test.parent; group?.parent; group = group.parent) groups.unshift(group.name);
+    const key = keys.get(test) ?? String(keys.size);
+    keys.set(test, key);
+    return { key, name: test.name, scope: groups.join(" › "), file: isChild ? probe.main : fileOf(test) };
+  }
+  const fileOf = (test: Test): string => (test.parent?.parent ? fileOf(test.parent) : (test.loc?.file ?? probe.main));
+
+  function failureOf(test: Test): { message: string; stack: string } {
+    const { error, parent, loc } = test;
+    if (error?.failureType === "cancelledByParent" && parent?.error) return failureOf(parent);
+    const { message, stack } = probe.describe(error?.cause ?? error);
+    return { message, stack: `${stack}\n${loc?.file}:${loc?.line}` };
+  }
+
+  function report(test: Test): void {
+    const failed = !test.passed && test.error?.failureType !== "subtestsFailed";
+    if (kindOf(test) === "Test") {
+      const status = test.skipped || test.isTodo || test.expectFailure ? "skipped" : failed ? "failed" : "passed";
+      // When the event loop empties, the tests that wait behind a stuck one are cancelled without having run.
+      const neverRan = !started.has(test) && failed && !hookFailedAbove(test);
+      if (!neverRan) probe.send({ type: "result", ...identify(test), status, ...(failed && failureOf(test)) });
+    } else if (test.error?.failureType === "testCodeFailure") {
+      probe.send({ type: "load-failure", file: identify(test).file, ...failureOf(test) });
+    } else if (test.skipped || test.error?.failureType === "hookFailed") {
+      const status = test.skipped ? "skipped" : "failed";
+      const explained = test.subtests?.some((each) => !each.passed);
+      if (!explained) probe.send({ type: "result", ...identify(test), status, ...(failed && failureOf(test)) });
+    }
+  }
+  const started = new Set<Test>();
+  const hookFailedAbove = ({ error, parent }: Test): boolean =>
+    error?.failureType === "hookFailed" || (parent !== null && hookFailedAbove(parent));
+
+  function watch(prototype: Test): void {
+    const { start, run, postRun } = prototype;
+    const isWatched = (test: Test) => kindOf(test) === "Test" || kindOf(test) === "Suite";
+    prototype.start = function (...args) {
+      if (isWatched(this)) {
+        probe.claim("node:test");
+        pending.add(this);
+        probe.send({ type: "declare", ...identify(this) });
+      }
+      return start.apply(this, args);
+    };
+    prototype.run = function (...args) {
+      if (kindOf(this) === "Test") {
+        started.add(this);
+        probe.send({ type: "start", ...identify(this), parent: this.parent ? keys.get(this.parent) : undefined });
+      }
+      return run.apply(this, args);
+    };
+    prototype.postRun = function (...args) {
+      const result = postRun.apply(this, args);
+      if (isWatched(this) && probe.claimed()) report(this);
+      pending.delete(this);
+      if (keys.size > 0 && (pending.size === 0 || !this.parent)) probe.send({ type: "done" });
+      return result;
+    };
+  }
+
+  const resources = probe.builtin("async_hooks").AsyncResource.prototype;
+  Object.defineProperty(resources, "waitingOn", {
+    configurable: true,
+    set(value) {
+      Object.defineProperty(this, "waitingOn", { value, writable: true, enumerable: true, configurable: true });
+      if (this.constructor.name !== "Test" || typeof this.postRun !== "function") return;
+      Reflect.deleteProperty(resources, "waitingOn");
+      watch(Object.getPrototypeOf(this));
+    },
+  });
+}

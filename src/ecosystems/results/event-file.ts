@@ -1,0 +1,39 @@
+import { closeSync, openSync, readSync } from "node:fs";
+import { RunnerEvent } from "./events.js";
+import { Lines } from "./lines.js";
+
+/** Follows the file that hooks inside the runners append to. Test output never passes through it. */
+export class EventFile {
+  private readonly descriptor: number;
+  private readonly buffer = Buffer.alloc(64 * 1024);
+  private readonly lines: Lines;
+
+  constructor(path: string, emit: (event: RunnerEvent) => void) {
+    this.descriptor = openSync(path, "w+");
+    this.lines = new Lines((line) => {
+      const event = RunnerEvent.safeParse(parseJson(line));
+      if (event.success) emit(event.data);
+    });
+  }
+
+  /** Emits what has been added since the last call. */
+  read(): void {
+    for (let size = readSync(this.descriptor, this.buffer); size > 0; size = readSync(this.descriptor, this.buffer)) {
+      this.lines.add(this.buffer.subarray(0, size));
+    }
+  }
+
+  close(): void {
+    this.read();
+    closeSync(this.descriptor);
+  }
+}
+
+/** A kill can cut the last line short. */
+function parseJson(line: string): unknown {
+  try {
+    return JSON.parse(line);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,33 @@
+import { hasCode } from "../domain/errors.js";
+
+/** Ends runners that reported everything and then stay alive, held by a server or a timer that a test left open. */
+export class Stragglers {
+  found = false;
+  private lastActivity = performance.now();
+  /** A pid can be given out again, so one that was seen gone is never signalled. */
+  private readonly gone = new Set<number>();
+
+  constructor(private readonly graceSeconds: number) {}
+
+  noteActivity(): void {
+    this.lastActivity = performance.now();
+  }
+
+  end(donePids: number[]): void {
+    const overdue = performance.now() - this.lastActivity > this.graceSeconds * 1000;
+    for (const pid of donePids.filter((each) => !this.gone.has(each))) {
+      const alive = send(pid, overdue ? "SIGKILL" : 0);
+      if (!alive || overdue) this.gone.add(pid);
+      this.found ||= alive && overdue;
+    }
+  }
+}
+
+function send(pid: number, signal: "SIGKILL" | 0): boolean {
+  try {
+    return process.kill(pid, signal);
+  } catch (error) {
+    if (hasCode(error, "ESRCH") || hasCode(error, "EPERM")) return false;
+    throw error;
+  }
+}
