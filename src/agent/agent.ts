@@ -1,0 +1,67 @@
+import type { Usage } from "../domain/outcome.js";
+import { Conversation } from "./conversation.js";
+import { Journal } from "./journal.js";
+import { runLoop, sendBack } from "./loop.js";
+import { Meter } from "./meter.js";
+import type { AgentOptions } from "./options.js";
+import { type End, State } from "./state.js";
+import { connectServers } from "./tools/extra-servers.js";
+import { finishTool, planTool } from "./tools/own-tools.js";
+import type { Tool } from "./tools/tool.js";
+import { connectToolbox } from "./tools/toolbox.js";
+
+export interface Agent {
+  /** Works until it finishes or is stopped. With evidence, a finished agent goes on, within the same limits. */
+  run(evidence?: string): Promise<End>;
+  /** `newFiles` are the paths that it wrote with the file tools or listed in `finish`, tracked or not. */
+  report(): { usage: Usage | null; newFiles: string[]; refusedCommands: string[]; notes: string[] };
+  /** Disconnects the tools. The sandbox is the caller's. */
+  close(): Promise<void>;
+}
+
+export async function startAgent(options: AgentOptions): Promise<Agent> {
+  const { model, sandbox, toolbox, servers = { defined: [] }, signal } = options;
+  const saved = State.safeParse(options.saved).data;
+  const state = saved ?? State.parse({ version: 1, window: model.window });
+  state.window = Math.min(state.window, model.window);
+  const journal = new Journal(options, state);
+  if (options.saved && !saved) journal.note("The saved conversation could not be read, so the agent began a new one.");
+
+  const filesRead = [...state.filesRead, ...state.filesWritten];
+  const connections = [await connectToolbox(sandbox, { ...toolbox, filesRead }, signal)];
+  const close = async () => void (await Promise.all(connections.map((connection) => connection.close())));
+  try {
+    const { readOnly } = toolbox;
+    const surroundings = { sandbox, readOnly, calls: state.serverCalls, note: journal.note, signal };
+    connections.push(...(await connectServers(servers, surroundings)));
+    const own = [planTool(state, journal.emit), finishTool(state, options.brief)];
+    const tools = firstOfEachName([...connections.flatMap(({ tools }) => tools), ...own]);
+    const conversation = new Conversation(options, state, tools, journal);
+    const task = await conversation.open();
+    if (!saved) journal.emit({ type: "prompt", text: task });
+
+    const meter = new Meter(state, model, options.limits, options.budget);
+    const loop = { ...options, state, tools, conversation, journal, meter };
+    return {
+      async run(evidence) {
+        if (evidence !== undefined) await sendBack(loop, evidence);
+        return runLoop(loop);
+      },
+      report: () => ({
+        usage: state.spent.steps > 0 ? meter.usage() : null,
+        newFiles: [...new Set([...state.filesWritten, ...state.filesListed])],
+        refusedCommands: [...state.refusedCommands],
+        notes: [...state.notes],
+      }),
+      close,
+    };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/** Providers refuse a request in which two tools share a name, as long names can once they are cut. */
+function firstOfEachName(tools: Tool[]): Tool[] {
+  return tools.filter((tool, at) => tools.findIndex(({ name }) => name === tool.name) === at);
+}

@@ -1,0 +1,68 @@
+import type { LanguageModelV3GenerateResult, LanguageModelV3ToolCall } from "@ai-sdk/provider";
+import type { Tokens } from "./model/prices.js";
+import { type Call, Part, type State } from "./state.js";
+import type { Requested } from "./tools/run-calls.js";
+
+export interface Answer {
+  /** To be replayed in every later request. */
+  said: Part[];
+  text: string;
+  calls: Requested[];
+  cutOff: boolean;
+}
+
+/** Takes the calls in an answer whatever its finish reason says, and leaves it fit to be sent back. */
+export function answerOf({ content, finishReason }: LanguageModelV3GenerateResult, state: State): Answer {
+  const usedIds = new Set(state.turns.flatMap(({ results }) => results.map(({ id }) => id)));
+  const said: Part[] = [];
+  const calls: Requested[] = [];
+  for (const part of content) {
+    const providerOptions = part.providerMetadata;
+    if (part.type === "tool-call") {
+      // Some servers give no id, or the same one every time.
+      const reused = !part.toolCallId || usedIds.has(part.toolCallId);
+      const id = reused ? `call_${state.spent.steps}_${calls.length}` : part.toolCallId;
+      usedIds.add(id);
+      const input = argumentsOf(part);
+      // Providers refuse a conversation that holds a name which no tool could have.
+      const toolName =
+        part.toolName
+          .replace(/^functions\./, "")
+          .replace(/[^\w-]/g, "_")
+          .slice(0, 64) || "unnamed";
+      const call: Call = { type: "tool-call", toolCallId: id, toolName, input: input ?? {} };
+      said.push(Part.parse({ ...call, providerOptions }));
+      calls.push(input ? call : { ...call, unreadable: part.input });
+    } else if (part.type === "reasoning" || (part.type === "text" && part.text.trim())) {
+      said.push(Part.parse({ type: part.type, text: part.text.toWellFormed(), providerOptions }));
+    }
+  }
+  const text = said.flatMap((part) => (part.type === "text" ? part.text : [])).join("\n");
+  // They also refuse an empty message.
+  if (!text && calls.length === 0) said.push({ type: "text", text: "(no answer)" });
+  return { said, text, calls, cutOff: finishReason.unified === "length" };
+}
+
+function argumentsOf({ input }: LanguageModelV3ToolCall): Record<string, unknown> | undefined {
+  const parse = (json: string): unknown =>
+    JSON.parse(json.trim() || "{}", (_key, value) => (typeof value === "string" ? value.toWellFormed() : value));
+  try {
+    const once = parse(input);
+    const value = (typeof once === "string" ? parse(once) : once) ?? {};
+    return typeof value === "object" && !Array.isArray(value) ? { ...value } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A server that reports no usage is charged our own estimate, so that the token limit still holds. */
+export function tokensOf({ usage, content }: LanguageModelV3GenerateResult, estimatedInput: number): Tokens {
+  const { total, cacheRead = 0, cacheWrite = 0 } = usage.inputTokens;
+  const input = Math.max(total || estimatedInput, cacheRead + cacheWrite);
+  return {
+    input,
+    cacheRead,
+    cacheWrite,
+    output: usage.outputTokens.total || Math.ceil(JSON.stringify(content).length / 4),
+  };
+}

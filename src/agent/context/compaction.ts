@@ -1,0 +1,71 @@
+import { clip } from "../../domain/text.js";
+import { prompt } from "../prompts.js";
+import type { State, Turn } from "../state.js";
+
+/** Far apart, because each compaction costs the provider's cache. The last quarter is for the answer. */
+const COMPACT_AT = 0.75;
+const COMPACT_TO = 0.45;
+const REMOVED = "[Output removed to make room.]";
+/** The characters that a provider spends on the id, role and braces of one message or call. */
+const ENVELOPE = 60;
+
+/** In characters. `fixed` is the size of what every request carries: the prompts and the tools' schemas. */
+export function sizeOf(state: State, fixed: number): number {
+  return state.turns.reduce((size, turn) => size + sizeOfTurn(turn), fixed + state.recap.length);
+}
+
+function sizeOfTurn({ said, results, told }: Turn): number {
+  const texts = [
+    ...said.map((part) => (part.type === "tool-call" ? JSON.stringify(part.input) : part.text)),
+    ...results.map(({ text }) => text),
+    ...told,
+  ];
+  return texts.reduce((size, text) => size + text.length + ENVELOPE, 0);
+}
+
+/**
+ * Makes room once the window is nearly full, and says whether it did. Old output goes first, since the model's own
+ * calls and words tell it more for their size. Then old turns go, and last the newest results are cut.
+ */
+export function compact(state: State, fixed: number): boolean {
+  const room = state.window / state.tokensPerCharacter;
+  const { turns } = state;
+  if (turns.length === 0 || sizeOf(state, fixed) <= room * COMPACT_AT) return false;
+
+  state.recap = recapOf(state);
+  const pinned = fixed + state.recap.length;
+  const target = Math.max(room * COMPACT_TO, (pinned + room * COMPACT_AT) / 2 - room * 0.1);
+  let size = sizeOf(state, fixed);
+  // The newest turns keep their output while it fits in half of the room: the model is working from it.
+  let recent = 0;
+  const firstRecent = turns.findLastIndex((turn) => (recent += sizeOfTurn(turn)) > (target - pinned) / 2) + 1;
+  for (const result of turns.slice(0, Math.min(firstRecent, turns.length - 1)).flatMap(({ results }) => results)) {
+    if (size <= target) break;
+    if (result.text.length <= 200) continue;
+    size -= result.text.length - REMOVED.length;
+    result.text = REMOVED;
+  }
+  while (size > target && turns.length > 1) {
+    const [dropped] = turns.splice(0, 1);
+    if (dropped) size -= sizeOfTurn(dropped);
+    // A guide may have gone with the turn, so each is shown again when the model next enters its folder.
+    if (dropped?.told.length) state.guidesShown = [];
+  }
+  const newest = size > room * COMPACT_AT ? (turns[0]?.results ?? []) : [];
+  for (const result of newest)
+    result.text = clip(result.text, Math.max(300, Math.floor((target - pinned) / newest.length)));
+  return true;
+}
+
+function recapOf(state: State): string {
+  const facts = {
+    "Your plan": state.plan.map(({ step, done }) => `- [${done ? "x" : " "}] ${step}`).join("\n"),
+    "Files that you changed": state.filesWritten.join(", "),
+    "Files that you read": state.filesRead.slice(-40).join(", "),
+    "What the check of your patch found": state.evidence,
+    "Your last test run": state.lastTests,
+  };
+  const length = Math.min(4000, Math.floor(state.window / 12));
+  const known = Object.entries(facts).flatMap(([name, text]) => (text ? [`${name}:\n${clip(text, length)}`] : []));
+  return prompt("recap", { step: state.spent.steps, facts: known.join("\n\n") });
+}

@@ -1,0 +1,26 @@
+import { posix } from "node:path";
+import type { RepoFiles } from "../../domain/files.js";
+import { clip } from "../../domain/text.js";
+import type { Redactor } from "../../log/redactor.js";
+import { prompt } from "../prompts.js";
+import { fence } from "./fence.js";
+import { withoutInvisible } from "./hidden-text.js";
+
+/** The guide that a folder has for agents. The root is `.`. */
+export function guideOf(folder: string, files: RepoFiles): string | undefined {
+  return ["AGENTS.md", "CLAUDE.md"].map((name) => posix.join(folder, name)).find((path) => files.has(path));
+}
+
+/** The guides below the root that govern these files, outermost first. */
+export function nestedGuides(paths: readonly string[], files: RepoFiles): string[] {
+  const folders = paths.flatMap((path) => path.split("/").map((_, depth, all) => all.slice(0, depth).join("/")));
+  return [...new Set(folders)].flatMap((folder) => (folder && guideOf(folder, files)) || []);
+}
+
+/** Guides come from the base branch, so that neither the agent nor a pull request can rewrite its own instructions. */
+export async function guideText(path: string, files: RepoFiles, redactor: Redactor, length: number): Promise<string> {
+  const text = redactor.text(withoutInvisible((await files.read(path))?.toString() ?? ""));
+  const folder = posix.dirname(path);
+  const scope = folder === "." ? "this repository" : `the files under ${folder}/`;
+  return prompt("guide", { scope, guide: fence("repository_guide", clip(text.trim(), length), { path }) });
+}

@@ -1,0 +1,90 @@
+import { plural } from "../domain/text.js";
+import { type Answer, answerOf, tokensOf } from "./answer.js";
+import { systemPrompt, taskPrompt } from "./context/brief.js";
+import { compact, sizeOf } from "./context/compaction.js";
+import { messagesOf, type Opening } from "./context/messages.js";
+import type { Journal } from "./journal.js";
+import { ask, type Patience } from "./model/ask.js";
+import { ModelFailure } from "./model/failure.js";
+import type { Tokens } from "./model/prices.js";
+import type { AgentOptions } from "./options.js";
+import type { State } from "./state.js";
+import type { ToolSchema } from "./tools/tool.js";
+
+const RECOVERIES = 4;
+const IMAGE_TYPE = /^image\/(png|jpeg|gif|webp)$/;
+
+/** The model's side of the loop: what is sent, how it is kept inside the window, and what came back. */
+export class Conversation {
+  private opening: Opening = { system: "", task: "", images: [] };
+  private fixedSize = 0;
+
+  constructor(
+    private readonly options: AgentOptions,
+    private readonly state: State,
+    private readonly tools: readonly ToolSchema[],
+    private readonly journal: Journal,
+  ) {}
+
+  /** Writes the prompts for the window as it is now known, and returns the task. */
+  async open(): Promise<string> {
+    const { brief, toolbox, redactor } = this.options;
+    const system = redactor.text(systemPrompt(toolbox));
+    const task = await taskPrompt(brief, redactor, this.state.window);
+    const images = brief.issue.images.filter(({ mediaType }) => IMAGE_TYPE.test(mediaType));
+    this.opening = { system, task, images: this.state.imagesRefused ? [] : images };
+    this.fixedSize = system.length + task.length + JSON.stringify(this.tools).length;
+    return task;
+  }
+
+  /** Makes room where it is needed, and estimates the next request in tokens. */
+  prepare(): number {
+    if (compact(this.state, this.fixedSize)) this.journal.tell("Older tool output was removed to make room.");
+    return Math.ceil(sizeOf(this.state, this.fixedSize) * this.state.tokensPerCharacter);
+  }
+
+  async next(patience: Patience): Promise<{ answer: Answer; tokens: Tokens }> {
+    const { model } = this.options;
+    for (let recoveries = 0; ; recoveries++) {
+      const size = sizeOf(this.state, this.fixedSize);
+      const estimate = Math.ceil(size * this.state.tokensPerCharacter);
+      try {
+        const result = await ask(model, messagesOf(this.opening, this.state, model.cacheMarker), this.tools, patience);
+        this.calibrate(result.usage.inputTokens.total, size);
+        return { answer: answerOf(result, this.state), tokens: tokensOf(result, estimate) };
+      } catch (error) {
+        if (!(error instanceof ModelFailure && recoveries < RECOVERIES && this.adapt(error, estimate))) throw error;
+        await this.open();
+        this.prepare();
+      }
+    }
+  }
+
+  /** Changes the request so that the provider may take it, and says whether there is a way to. */
+  private adapt({ kind, message }: ModelFailure, estimate: number): boolean {
+    const { state } = this;
+    if (kind === "overflow") {
+      state.window = Math.floor(Math.min(state.window, estimate) * 0.8);
+      this.journal.tell(`${message} Going on with a window of about ${plural(state.window, "token")}.`);
+    } else if (kind === "images") {
+      state.imagesRefused = true;
+      this.journal.note("The model did not take the issue's images, so it worked from the text alone.");
+    } else if (kind === "reasoning") {
+      // Some models sign their reasoning together with all that came before it, which compaction has changed.
+      for (const turn of state.turns) turn.said = turn.said.filter(({ type }) => type !== "reasoning");
+    } else return false;
+    return true;
+  }
+
+  /** The provider's own count corrects our estimate. A count far too low means that it cut the request silently. */
+  private calibrate(reported: number | undefined, size: number): void {
+    if (!reported) return;
+    this.state.tokensPerCharacter = Math.min(Math.max(reported / size, 0.25), 1.5);
+    if (reported >= 2000 && reported < size / 8) {
+      this.journal.note(
+        "The model's server counted far fewer tokens than it was sent, so it may be cutting requests short. " +
+          "Raise its context size, or state that size in BOTFIX_MODEL_CONTEXT_TOKENS.",
+      );
+    }
+  }
+}

@@ -1,0 +1,96 @@
+import { RunError } from "../domain/errors.js";
+import { clip } from "../domain/text.js";
+import { judgeConduct } from "./conduct.js";
+import { fence } from "./context/fence.js";
+import type { Conversation } from "./conversation.js";
+import type { Journal } from "./journal.js";
+import type { Meter } from "./meter.js";
+import type { Patience } from "./model/ask.js";
+import { ModelFailure } from "./model/failure.js";
+import type { AgentOptions } from "./options.js";
+import { prompt } from "./prompts.js";
+import { type End, State, type Turn } from "./state.js";
+import { runCalls } from "./tools/run-calls.js";
+import type { Tool } from "./tools/tool.js";
+import { ToolboxLost } from "./tools/toolbox.js";
+
+export interface Loop extends AgentOptions {
+  state: State;
+  tools: readonly Tool[];
+  conversation: Conversation;
+  journal: Journal;
+  meter: Meter;
+}
+
+/** Takes steps until the model finishes or is stopped. Whatever stops it, the workspace keeps the work so far. */
+export async function runLoop(loop: Loop): Promise<End> {
+  const { state, meter, journal } = loop;
+  const msLeft = meter.resume();
+  const timeUp = new AbortController();
+  const timer = setTimeout(() => timeUp.abort(), Math.max(0, msLeft));
+  const signal = AbortSignal.any([loop.signal, timeUp.signal]);
+  const patience = { signal, deadline: Date.now() + msLeft, onWait: journal.tell };
+  try {
+    while (!state.end) {
+      const changed = await step(loop, patience).catch((error) => {
+        loop.signal.throwIfAborted();
+        if (timeUp.signal.aborted) stop(loop, meter.reached("minutes"));
+        else if (!(error instanceof ModelFailure || error instanceof ToolboxLost)) throw error;
+        else if (state.spent.steps === 0) throw new RunError(loop.redactor.text(error.message), { cause: error });
+        else stop(loop, error.message, true);
+        return true;
+      });
+      meter.tick();
+      await loop.afterStep?.(state, changed);
+    }
+    return state.end;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** One model call and its tools. Resolves to whether the workspace may have changed. */
+async function step(loop: Loop, patience: Patience): Promise<boolean> {
+  const { state, tools, conversation, journal, meter } = loop;
+  patience.signal.throwIfAborted();
+  const refusal = await meter.refusal(conversation.prepare());
+  if (refusal) {
+    stop(loop, refusal);
+    return false;
+  }
+
+  const { answer, tokens } = await conversation.next(patience);
+  const usage = await meter.charge(tokens);
+  journal.emit({ type: "model", step: usage.steps, text: answer.text, usage });
+
+  const turn: Turn = { said: answer.said, results: [], told: [] };
+  const touched: string[] = [];
+  await runCalls(answer.calls, tools, patience.signal, (ran) => {
+    journal.result(turn, ran, answer.calls.length);
+    touched.push(...(ran.effects?.read ?? []), ...(ran.effects?.wrote ?? []));
+  });
+  // Only now, so that an interrupted turn leaves no call without a result.
+  state.turns.push(turn);
+
+  const conduct = judgeConduct(answer, turn, state.streaks, loop.limits);
+  if (conduct.stop) stop(loop, conduct.stop);
+  if (!state.end)
+    journal.say(turn, [...(await journal.newGuides(touched)), ...conduct.corrections, ...meter.warnings()]);
+  return tools.some(({ name, changes }) => changes === "workspace" && turn.results.some((ran) => ran.name === name));
+}
+
+function stop({ state, redactor }: Loop, reason: string, fault = false): void {
+  state.end ??= { kind: "stopped", reason: redactor.text(reason), fault, last: state.last };
+}
+
+/** Reopens a finished conversation with what the proof found. A stopped one stays stopped. */
+export async function sendBack(loop: Loop, evidence: string): Promise<void> {
+  const { state, journal, redactor } = loop;
+  const turn = state.turns.at(-1);
+  if (!turn || state.end?.kind !== "finished") return;
+  state.end = undefined;
+  state.streaks = State.shape.streaks.parse(undefined);
+  state.evidence = fence("check_result", clip(redactor.text(evidence), Math.floor(state.window / 2)));
+  journal.say(turn, [prompt("evidence", { evidence: state.evidence })]);
+  await loop.afterStep?.(state, false);
+}

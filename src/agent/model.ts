@@ -1,0 +1,19 @@
+import type { ModelChoice } from "../config/settings/model.js";
+import { type Listing, listingOf } from "./model/prices.js";
+import { loadProvider, type Provider } from "./model/providers.js";
+
+export interface Model extends Provider, Pick<ModelChoice, "name" | "keySetting">, Pick<Listing, "price"> {
+  /** How many tokens a request and its answer may hold. */
+  window: number;
+}
+
+/** Beyond this, several providers charge more for each token, so a larger window is the operator's choice. */
+const LARGEST_DEFAULT_WINDOW = 200_000;
+const UNLISTED_WINDOW = 128_000;
+
+/** Holds no state of a run, so one serves every job of a worker. */
+export async function createModel(choice: ModelChoice): Promise<Model> {
+  const [provider, listing] = await Promise.all([loadProvider(choice), listingOf(choice)]);
+  const window = choice.window ?? Math.min(listing.window ?? UNLISTED_WINDOW, LARGEST_DEFAULT_WINDOW);
+  return { ...provider, name: choice.name, keySetting: choice.keySetting, price: listing.price, window };
+}

@@ -1,0 +1,27 @@
+import { RunError } from "../domain/errors.js";
+import { ask } from "./model/ask.js";
+import { ModelFailure } from "./model/failure.js";
+import type { Model } from "./model.js";
+import type { ToolSchema } from "./tools/tool.js";
+
+const PING: ToolSchema = {
+  name: "ping",
+  description: "Shows that tool calls work.",
+  inputSchema: { type: "object", properties: { word: { type: "string" } }, required: ["word"] },
+};
+
+/** Spends one small call to see that the model answers with a tool call. Throws a `RunError` with the remedy. */
+export async function probeModel(model: Model, signal: AbortSignal): Promise<void> {
+  const text = 'Call the ping tool with the word "ready".';
+  const patience = { signal, deadline: Date.now() + 5000, onWait: () => {} };
+  const answer = await ask(model, [{ role: "user", content: [{ type: "text", text }] }], [PING], patience).catch(
+    (error) => {
+      throw error instanceof ModelFailure ? new RunError(error.message, { cause: error }) : error;
+    },
+  );
+  if (answer.content.some(({ type }) => type === "tool-call")) return;
+  throw new RunError(
+    `${model.name} answered in prose when asked to call a tool. Set BOTFIX_MODEL to a model that supports tool calls, ` +
+      "or turn them on in the server (vLLM: --enable-auto-tool-choice; llama.cpp: --jinja).",
+  );
+}

@@ -1,0 +1,107 @@
+import picomatch from "picomatch";
+import type { McpServer } from "../../config/mcp-config.js";
+import { messageOf } from "../../domain/errors.js";
+import type { Sandbox } from "../../domain/sandbox.js";
+import { oneLine, plural } from "../../domain/text.js";
+import type { Endpoint, ListedTool, McpClient } from "./mcp-client.js";
+import { failed, type Tool, type ToolResult } from "./tool.js";
+import type { Connected } from "./toolbox.js";
+
+export interface ServerChoice {
+  defined: readonly McpServer[];
+  /** The names that the repository asks for. Without a list, it gets all that it may use. */
+  wanted?: readonly string[];
+  /** `owner/name`. A local folder has none, and gets no server that is kept for certain repositories. */
+  repository?: string;
+}
+
+interface Surroundings {
+  sandbox: Sandbox;
+  readOnly: boolean;
+  /** Calls so far, by server. They are part of the saved state, so a resumed run gets no more. */
+  calls: Record<string, number>;
+  note(text: string): void;
+  signal: AbortSignal;
+}
+
+const CALL_MS = 300_000;
+const READ_RESOURCE: ListedTool = {
+  name: "read_resource",
+  description: "Read one of this server's resources. Without a uri, list them.",
+  inputSchema: { type: "object", properties: { uri: { type: "string" } } },
+  readOnly: true,
+};
+
+/** Connects the operator's servers. One that cannot be used costs a note, and never the run. */
+export async function connectServers(choice: ServerChoice, surroundings: Surroundings): Promise<Connected[]> {
+  const { defined, wanted, repository = "" } = choice;
+  const allowed = defined.filter(
+    ({ repositories: globs }) =>
+      !globs || globs.includes("*") || picomatch.isMatch(repository, globs, { nocase: true, dot: true }),
+  );
+  for (const name of wanted?.filter((name) => !allowed.some((server) => server.name === name)) ?? []) {
+    surroundings.note(`The operator offers this repository no MCP server named \`${oneLine(name, 60)}\`.`);
+  }
+  const chosen = allowed.filter(({ name }) => wanted?.includes(name) ?? true);
+  return (await Promise.all(chosen.map((server) => connect(server, surroundings)))).flat();
+}
+
+async function connect(server: McpServer, surroundings: Surroundings): Promise<Connected[]> {
+  const { sandbox, readOnly, note, signal } = surroundings;
+  try {
+    const { McpClient } = await import("./mcp-client.js");
+    const client = await McpClient.connect(await endpointOf(server, sandbox), signal);
+    const addsReader = client.hasResources && !client.tools.some(({ name }) => name === READ_RESOURCE.name);
+    const tools = [...client.tools, ...(addsReader ? [READ_RESOURCE] : [])]
+      .filter((tool) => server.tools?.some((name) => name === tool.name || name === "*") ?? true)
+      .filter((tool) => tool.readOnly || !readOnly)
+      .map((tool) => toolOf(tool, server, client, surroundings));
+    return [{ tools, close: () => client.close() }];
+  } catch (error) {
+    const cause = oneLine(messageOf(error), 120);
+    if (!signal.aborted) note(`The MCP server \`${server.name}\` is down (${cause}), so the run went on without it.`);
+    return [];
+  }
+}
+
+async function endpointOf({ connection }: McpServer, sandbox: Sandbox): Promise<Endpoint> {
+  if (connection.kind !== "sandbox") return connection;
+  const { command, args, env, cwd } = connection;
+  const child = await sandbox.spawn([command, ...args], { env, cwd });
+  child.stderr.resume();
+  child.stdin.on("error", () => {});
+  return { kind: "process", child };
+}
+
+function toolOf(tool: ListedTool, server: McpServer, client: McpClient, { calls, note }: Surroundings): Tool {
+  const send = async (args: Record<string, unknown>, signal: AbortSignal): Promise<ToolResult> => {
+    if (tool === READ_RESOURCE) {
+      const uri = typeof args.uri === "string" ? args.uri : undefined;
+      return { text: await client.read(uri, signal, CALL_MS), isError: false };
+    }
+    // Only the toolbox is believed about which files were read and written.
+    const { text, isError } = await client.call(tool.name, args, signal, CALL_MS);
+    return { text, isError };
+  };
+  const writes = server.connection.kind === "sandbox" ? "workspace" : "other";
+  return {
+    // The strictest rule among providers: a letter or underscore first, and at most 64 of these characters.
+    name: `${server.name}__${tool.name}`.replace(/[^\w-]|^[\d-]/g, "_").slice(0, 64),
+    description: tool.description,
+    inputSchema: tool.inputSchema,
+    changes: tool.readOnly ? "nothing" : writes,
+    async call(args, signal) {
+      const made = calls[server.name] ?? 0;
+      if (made >= server.maxCalls) {
+        note(`The MCP server \`${server.name}\` reached its limit of ${plural(server.maxCalls, "call")}.`);
+        return failed(`${server.name} allows ${plural(server.maxCalls, "call")} a run. Carry on without it.`);
+      }
+      calls[server.name] = made + 1;
+      return send(args, signal).catch((error) => {
+        signal.throwIfAborted();
+        if (client.closed) note(`The MCP server \`${server.name}\` went down during the run.`);
+        return failed(client.closed ? `${server.name} is down. Carry on without it.` : messageOf(error));
+      });
+    },
+  };
+}

@@ -1,0 +1,50 @@
+import type { Call } from "../state.js";
+import { failed, type Tool, type ToolResult } from "./tool.js";
+
+/** A call as the model made it. `unreadable` holds arguments that were no JSON object. */
+export type Requested = Call & { unreadable?: string };
+
+export interface Ran extends ToolResult {
+  call: Requested;
+  ms: number;
+}
+
+const PARALLEL_READS = 8;
+
+/** Answers every call of one turn, in order. Neighbours that change nothing run side by side. */
+export async function runCalls(
+  calls: readonly Requested[],
+  tools: readonly Tool[],
+  signal: AbortSignal,
+  onResult: (ran: Ran) => void,
+): Promise<void> {
+  const toolFor = ({ toolName }: Requested) => tools.find(({ name }) => name === toolName);
+  const reads = (call: Requested | undefined) => call !== undefined && toolFor(call)?.changes === "nothing";
+  let changeFailed = false;
+
+  const run = async (call: Requested): Promise<ToolResult> => {
+    const tool = toolFor(call);
+    if (!tool)
+      return failed(`There is no tool ${call.toolName}. Use one of: ${tools.map(({ name }) => name).join(", ")}.`);
+    if (call.unreadable !== undefined) {
+      return failed(`The arguments are not a valid JSON object. Call ${tool.name} again with valid JSON.`);
+    }
+    if (tool.name === "finish" && changeFailed) {
+      return failed("Not finished, because an earlier call of this turn failed. Deal with that, then finish again.");
+    }
+    return tool.call(call.input, signal);
+  };
+
+  for (let next = 0; next < calls.length; ) {
+    const start = next++;
+    while (reads(calls[start]) && reads(calls[next]) && next - start < PARALLEL_READS) next++;
+    const batch = calls.slice(start, next).map(async (call) => {
+      const started = performance.now();
+      return { ...(await run(call)), call, ms: Math.round(performance.now() - started) };
+    });
+    for (const ran of await Promise.all(batch)) {
+      changeFailed ||= ran.isError && toolFor(ran.call)?.changes === "workspace";
+      onResult(ran);
+    }
+  }
+}
