@@ -1,7 +1,7 @@
 import type { BotCommand } from "../domain/job.js";
 
 const WORDS = ["retry", "cancel", "help", "update", "approve"] as const;
-const PREFIX = /^ {0,3}\/botfix(?:\s|$)/i;
+const PREFIX = /^[^\S\t]{0,3}\/botfix(?:\s|$)/i;
 /** Indentation and list markers, after which a quote or a fence can still open. */
 const MARKERS = /^(?:[ \t]|[-+*][ \t]|\d{1,9}[.)][ \t])*/;
 const FENCE = /^(?:`{3,}|~{3,})/;
@@ -24,9 +24,16 @@ export function parseCommand(body: string): BotCommand | null {
   return text ? { name: "instruct", text } : { name: "help" };
 }
 
+interface Fence {
+  mark: string;
+  indent: number;
+}
+
 /** Follows just enough of Markdown's blocks to tell, in one pass, where each line starts. */
 class Reader {
-  private fence: { mark: string; indent: number } | undefined;
+  private fence: Fence | undefined;
+  /** An indented fence ended untidily, and only the lists around it could say where. */
+  private doubtful = false;
   /** A quote takes in the lines after it, up to a blank one. */
   private quoted = false;
   /** The length of the backtick run that opened a code span, or 0. */
@@ -37,10 +44,9 @@ class Reader {
   isOwnVoice(line: string): boolean {
     const indent = MARKERS.exec(line)?.[0].length ?? 0;
     const text = line.slice(indent).trimEnd();
+    if (this.doubtful) return false;
     if (this.fence) {
-      const { mark, indent: opened } = this.fence;
-      const closes = text.startsWith(mark) && FENCE.exec(text)?.[0] === text && /^ *[`~]/.test(line);
-      if (closes && indent <= Math.max(3, opened)) this.fence = undefined;
+      this.readFenced(line, this.fence);
       return false;
     }
     if (/^[ \t]*$/.test(line)) {
@@ -51,12 +57,22 @@ class Reader {
     const mark = this.hidden ? undefined : FENCE.exec(text)?.[0];
     if (mark && !(mark.startsWith("`") && text.includes("`", mark.length))) {
       this.fence = { mark, indent };
+      this.doubtful = line.lastIndexOf("\t", indent) >= 0;
       return false;
     }
     this.quoted ||= text.startsWith(">");
     const own = !this.quoted && this.span === 0 && !this.hidden && this.htmlDepth === 0;
     for (const [token, slash] of text.matchAll(TOKENS)) this.take(token, slash);
     return own;
+  }
+
+  private readFenced(line: string, fence: Fence): void {
+    const indent = line.search(/[^ ]/);
+    const text = line.trim();
+    const closes = text.startsWith(fence.mark) && FENCE.exec(text)?.[0] === text;
+    const aligned = line[indent] !== "\t" && (fence.indent > 0 ? indent === fence.indent : indent < 4);
+    if (closes && aligned) this.fence = undefined;
+    else if (fence.indent > 0 && text && (closes || indent < fence.indent)) this.doubtful = true;
   }
 
   private take(token: string, slash: string | undefined): void {

@@ -1,0 +1,106 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { DelayedError, type Job, UnrecoverableError, Worker } from "bullmq";
+import type { Redis } from "ioredis";
+import { LockLost } from "../domain/lock.js";
+import type { Logger } from "../log/logger.js";
+import { Hold } from "./hold.js";
+import { QUEUE_PREFIX, type QueueName } from "./queues.js";
+
+/** One try at a job. */
+export interface Attempt {
+  id: string;
+  data: unknown;
+  addedAt: number;
+  /** Earlier attempts that ended in `failed`, and those whose worker vanished. */
+  failures: number;
+  crashes: number;
+  repeated: boolean;
+  hold: Hold;
+  /** Aborts when the lock is lost or the worker is stopping. */
+  signal: AbortSignal;
+}
+
+/** `wait` counts no failure, and with 0 ms hands the job to the next worker. `dropped` frees the job's id. */
+export type AttemptEnd = { kind: "done" | "failed" | "dropped" } | { kind: "wait"; ms: number };
+
+export interface Pace {
+  /** A killed worker's jobs move on after at most twice this. */
+  lockMs: number;
+  /** The wait after a first failure. It doubles up to 60 times as long. */
+  backoffMs: number;
+}
+
+export interface ConsumerOptions extends Pace {
+  connection: Redis;
+  concurrency: number;
+  log: Logger;
+}
+
+/** Under the ten seconds that container engines allow between SIGTERM and SIGKILL. */
+const STOP_MS = 8000;
+
+/** Works through one queue. Returns the function that stops it and hands its jobs over. */
+export function consume(
+  name: QueueName,
+  { connection, concurrency, log, lockMs, backoffMs }: ConsumerOptions,
+  handle: (attempt: Attempt) => Promise<AttemptEnd>,
+): () => Promise<void> {
+  const running = new Map<Hold, AbortController>();
+  let stopping = false;
+
+  async function attempt(job: Job<unknown>, token: string): Promise<AttemptEnd> {
+    if (stopping) return { kind: "wait", ms: 0 };
+    const id = job.id ?? "";
+    const hold = new Hold(connection, { key: `${worker.toKey(id)}:lock`, token }, lockMs);
+    const stop = new AbortController();
+    hold.lost.addEventListener("abort", () => stop.abort(hold.lost.reason));
+    running.set(hold, stop);
+    try {
+      const history = { failures: job.attemptsMade, crashes: job.stalledCounter, repeated: job.attemptsStarted > 1 };
+      return await handle({ id, data: job.data, addedAt: job.timestamp, ...history, hold, signal: stop.signal });
+    } catch (error) {
+      // The job is left as it is: another worker has it, or will once its lock has run out.
+      if (hold.lost.aborted || error instanceof LockLost) throw new DelayedError();
+      log.error({ err: error, jobId: id }, "A job could not be settled");
+      return { kind: "failed" };
+    } finally {
+      hold.release();
+      running.delete(hold);
+    }
+  }
+
+  async function settle(job: Job<unknown>, token = ""): Promise<void> {
+    const end = await attempt(job, token);
+    if (end.kind === "failed") throw new Error("failed");
+    if (end.kind === "dropped") throw new UnrecoverableError();
+    if (end.kind !== "wait") return;
+    await (end.ms > 0 ? job.moveToDelayed(Date.now() + end.ms, token) : job.moveToWait(token));
+    throw new DelayedError();
+  }
+
+  const worker: Worker<unknown> = new Worker(name, settle, {
+    connection,
+    concurrency,
+    prefix: QUEUE_PREFIX,
+    lockDuration: lockMs,
+    skipLockRenewal: true,
+    stalledInterval: lockMs / 4,
+    // The handler counts crashes itself, since giving up means telling somebody.
+    maxStalledCount: 1_000_000,
+    runRetryDelay: 1000,
+    skipVersionCheck: true,
+    settings: {
+      backoffStrategy: (made) => Math.round(backoffMs * Math.min(2 ** (made - 1), 60) * (1 + Math.random() / 4)),
+    },
+  });
+  // The connection reports outages, once.
+  worker.on("error", (error) => log[connection.status === "ready" ? "warn" : "debug"]({ queue: name }, error.message));
+
+  return async () => {
+    stopping = true;
+    const closed = worker.close();
+    for (const stop of running.values()) stop.abort(new Error("The worker is stopping."));
+    await Promise.race([closed, sleep(connection.status === "ready" ? STOP_MS : 1000, undefined, { ref: false })]);
+    for (const hold of running.keys()) hold.release();
+  };
+}

@@ -1,0 +1,80 @@
+import { randomUUID } from "node:crypto";
+import { hostname } from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
+import { FixJob } from "../../domain/job.js";
+import { type Attempt, type AttemptEnd, consume, type Pace } from "../../queue/consumer.js";
+import { pruneRuns } from "../../runs/retention.js";
+import { WorkerRegistry } from "../../runs/worker-registry.js";
+import { requeue } from "./dispatch.js";
+import { executeControl } from "./execute-control.js";
+import { executeRun } from "./execute-run.js";
+import { unreadable } from "./failure.js";
+import type { RuntimeParts } from "./parts.js";
+import { Timers } from "./timers.js";
+
+export interface RuntimeOptions {
+  concurrency: number;
+  reconcileMs: number;
+  retention: { days: number; keep: number };
+  sandbox: string;
+  /** Removes this host's orphaned sandboxes, and returns how many. */
+  reap(): Promise<number>;
+  /** Applies retention to this host's mirrors and snapshots. */
+  prune(): Promise<void>;
+  pace?: Pace;
+}
+
+const PACE: Pace = { lockMs: 20_000, backoffMs: 1000 };
+const CONTROL_CONCURRENCY = 16;
+const HOUR_MS = 3_600_000;
+
+/** One worker: both queues and the timers. Returns the function that stops it and hands its runs over. */
+export function startRuntime(parts: RuntimeParts, options: RuntimeOptions): () => Promise<void> {
+  const { redis, log } = parts;
+  const { concurrency, sandbox, pace = PACE } = options;
+  const registry = new WorkerRegistry(redis);
+  const self = { id: randomUUID(), host: hostname(), sandbox, concurrency, startedAt: Date.now() };
+  const held = new Map<Attempt, string>();
+  const report = () => registry.report({ ...self, runs: [...held.values()] });
+
+  async function executeFix(attempt: Attempt): Promise<AttemptEnd> {
+    const job = FixJob.safeParse(attempt.data).data;
+    if (!job) return unreadable(attempt, log);
+    held.set(attempt, job.runId);
+    try {
+      await report();
+      return await executeRun(parts, attempt, job.runId);
+    } finally {
+      held.delete(attempt);
+      report().catch(() => {});
+    }
+  }
+
+  const shared = { connection: redis, log, ...pace };
+  const consumers = [
+    consume("control", { ...shared, concurrency: CONTROL_CONCURRENCY }, (attempt) => executeControl(parts, attempt)),
+    consume("fix", { ...shared, concurrency }, executeFix),
+  ];
+
+  const timers = new Timers(redis, log);
+  // Labels may have been missed while no worker was up.
+  timers.hasten("reconcile").catch(() => {});
+  timers.shared("reconcile", options.reconcileMs, () => parts.queues.addReconcile());
+  timers.shared("requeue", pace.lockMs, async () => {
+    for (const runId of await parts.runs.unfinished()) await requeue(parts, runId);
+  });
+  timers.shared("retention", HOUR_MS / 6, () => pruneRuns(redis, options.retention));
+  timers.every("report", 10_000, report);
+  timers.every("prune", HOUR_MS, options.prune);
+  timers.every("reap", pace.lockMs, async () => {
+    const count = await options.reap();
+    if (count > 0) log.info({ count }, "Removed orphaned sandboxes");
+  });
+
+  return async () => {
+    timers.stop();
+    await Promise.all(consumers.map((stop) => stop()));
+    // When Redis is away the entry runs out by itself.
+    await Promise.race([registry.leave(self.id).catch(() => {}), sleep(500, undefined, { ref: false })]);
+  };
+}
