@@ -10,7 +10,7 @@ const DIFF_MS = 2000;
  */
 export function withEndingsOf(before: string, after: string): string {
   if (!before.includes("\r\n")) return after;
-  const endings = before.match(/\r?\n/g) ?? [];
+  const endings: string[] = before.match(/\r?\n/g) ?? [];
   if (!endings.includes("\n")) return after.replaceAll("\n", "\r\n");
 
   const [oldLines, newLines] = [before.split(/\r?\n/), after.split("\n")];

@@ -1,1 +1,13 @@
-export {};
+import { messageOf } from "../domain/errors.js";
+
+/** Loaded on demand, so that a test run does not pay for starting the MCP SDK. */
+async function main(subcommand: string | undefined): Promise<void> {
+  if (subcommand === "mcp") return await (await import("./mcp.js")).serveMcp();
+  if (subcommand === "suite") return await (await import("./suite.js")).printSuite();
+  throw new Error("expected the subcommand mcp or suite.");
+}
+
+main(process.argv[2]).catch((error) => {
+  process.stderr.write(`toolbox: ${messageOf(error)}\n`);
+  process.exit(1);
+});
