@@ -1,4 +1,5 @@
-// Builds dist/: each source file transpiled in place, assets beside it, and the toolbox as one bundled file.
+// Builds dist/: each source file transpiled in place, assets beside it, and one bundle for each program
+// that runs inside a sandbox.
 import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -37,8 +38,9 @@ const builds = await Promise.all([
     bundle: true,
     minify: true,
     loader: { ".md": "text" },
-    entryPoints: [join(src, "toolbox/main.ts")],
-    outfile: join(dist, "toolbox.cjs"),
+    entryPoints: { toolbox: join(src, "toolbox/main.ts"), guest: join(src, "sandbox/guest/main.ts") },
+    outdir: dist,
+    outExtension: { ".js": ".cjs" },
   }),
 ]);
 
