@@ -4,8 +4,7 @@
  */
 export const BREAK = "\u200B";
 
-const CLOSING =
-  /(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?)(?!(?!GH-)[a-z])(?=[\W_]*\S{0,300}?(?:#|GH-|\/(?:issues|pull)\/)\d)/gi;
+const CLOSING = /(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?)(?=[\W_]*\S{0,300}?(?:#|GH-|\/(?:issues|pull)\/)\d)/gi;
 const SKIP_CI = /\[(?=[\w\s-]{0,30}(?:skip|no[\s_-]*ci))|(?<=NO)(?=_CI)|(?<=skip)(?=-checks)/gi;
 const TERMINAL_ESCAPE = /\p{Cc}(?<!\s)\[[\d;?]*[A-Za-z]/gu;
 const UNPRINTABLE = /[^\P{Cc}\n\t]|[\u202A-\u202E\u2066-\u2069]/gu;

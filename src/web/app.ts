@@ -1,0 +1,93 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { getRequestListener } from "@hono/node-server";
+import { type Context, Hono } from "hono";
+import { bodyLimit } from "hono/body-limit";
+import { secureHeaders } from "hono/secure-headers";
+import { apiRoutes } from "./api.js";
+import { assetRoutes } from "./assets.js";
+import { dashboardRoutes } from "./dashboard.js";
+import { mcpRoutes } from "./mcp/routes.js";
+import { metricsHandler } from "./metrics.js";
+import { messagePage } from "./pages/layout.js";
+import { signInPage } from "./pages/sign-in.js";
+import type { WebParts } from "./parts.js";
+import { asRefusal, Refusal } from "./refusal.js";
+import { LOCKOUT_SECONDS, Sessions } from "./sessions.js";
+import { requireAdmin, signInRoutes, type WebEnv } from "./sign-in.js";
+
+const [SELF, NONE] = [["'self'"], ["'none'"]];
+
+const headers = secureHeaders({
+  contentSecurityPolicy: {
+    defaultSrc: NONE,
+    scriptSrc: SELF,
+    styleSrc: SELF,
+    imgSrc: SELF,
+    connectSrc: SELF,
+    formAction: SELF,
+    baseUri: NONE,
+    frameAncestors: NONE,
+  },
+  xFrameOptions: "DENY",
+  // With `no-referrer`, a browser hides the origin of our own forms too.
+  referrerPolicy: "same-origin",
+  // It binds the operator's whole domain, so it is their proxy's to send.
+  strictTransportSecurity: false,
+});
+
+const smallBodies = bodyLimit({
+  maxSize: 256 * 1024,
+  onError: () => {
+    throw new Refusal(413, "The request's body is over 256 KiB.");
+  },
+});
+
+function refuse(c: Context<WebEnv>, { status, message }: Refusal) {
+  if (status === 401) c.header("www-authenticate", 'Bearer realm="botfix"');
+  if (status === 429) c.header("retry-after", String(LOCKOUT_SECONDS));
+  if (/^\/(api|metrics|mcp)\b/.test(c.req.path)) return c.json({ error: message }, status);
+  if (status !== 401) return c.html(messagePage("That did not work", message, c.get("csrf")), status);
+  const { pathname, search } = new URL(c.req.url);
+  const next = c.req.method === "GET" ? pathname + search : "/";
+  return c.html(signInPage({ next, mayHaveSession: c.req.header("sec-fetch-site") === "cross-site" }), status);
+}
+
+function routes(parts: WebParts, closing: AbortSignal) {
+  const app = new Hono<WebEnv>();
+  const adminToken = parts.settings.BOTFIX_ADMIN_TOKEN;
+  if (adminToken === undefined) {
+    return app.notFound((c) => c.text("Not found. The dashboard is off until BOTFIX_ADMIN_TOKEN is set.\n", 404));
+  }
+  const sessions = new Sessions(parts.redis, adminToken);
+  const admin = requireAdmin(sessions);
+  return app
+    .onError((error, c) => refuse(c, asRefusal(error, parts.log)))
+    .notFound((c) => refuse(c, new Refusal(404, "There is nothing at this address.")))
+    .use(headers, smallBodies)
+    .route("/assets", assetRoutes())
+    .use((c, next) => {
+      c.header("cache-control", "no-store");
+      return next();
+    })
+    .route("/", signInRoutes(sessions, parts.publicUrl))
+    .route("/mcp", mcpRoutes(parts, admin, closing))
+    .use(admin)
+    .get("/metrics", metricsHandler(parts))
+    .route("/api/runs", apiRoutes(parts))
+    .route("/", dashboardRoutes(parts, closing));
+}
+
+export interface Web {
+  handle(request: IncomingMessage, response: ServerResponse): Promise<void>;
+  /** Ends streams and MCP sessions. */
+  close(): void;
+}
+
+/** The dashboard, `/api/runs`, `/metrics` and `/mcp`. Without an admin token, all of it answers 404. */
+export function createWeb(parts: WebParts): Web {
+  const closing = new AbortController();
+  return {
+    handle: getRequestListener(routes(parts, closing.signal).fetch, { overrideGlobalObjects: false }),
+    close: () => closing.abort(),
+  };
+}

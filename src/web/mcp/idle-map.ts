@@ -1,0 +1,39 @@
+import { Refusal } from "../refusal.js";
+
+const IDLE_MS = 30 * 60_000;
+const MAX_SESSIONS = 200;
+
+/** MCP sessions by id. Clients often leave without a word, so a session is closed once idle, or to make room. */
+export class IdleMap<Session extends { close(): Promise<void> }> {
+  /** Least recently used first. */
+  private readonly entries = new Map<string, { session: Session; timer: NodeJS.Timeout }>();
+
+  constructor(closing: AbortSignal) {
+    closing.addEventListener("abort", () => {
+      for (const id of this.entries.keys()) this.drop(id);
+    });
+  }
+
+  add(id: string, session: Session): void {
+    this.entries.set(id, { session, timer: setTimeout(() => this.drop(id), IDLE_MS).unref() });
+    const [oldest = ""] = this.entries.keys();
+    if (this.entries.size > MAX_SESSIONS) this.drop(oldest);
+  }
+
+  /** Counts as a use. A 404 tells an MCP client to start a new session. */
+  use(id: string): Session {
+    const entry = this.entries.get(id);
+    if (!entry) throw new Refusal(404, "This MCP session has ended. Start a new one.");
+    clearTimeout(entry.timer);
+    this.entries.delete(id);
+    this.add(id, entry.session);
+    return entry.session;
+  }
+
+  drop(id: string): void {
+    const entry = this.entries.get(id);
+    this.entries.delete(id);
+    clearTimeout(entry?.timer);
+    void entry?.session.close();
+  }
+}

@@ -1,0 +1,103 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { z } from "zod";
+import type { RequestJob } from "../domain/job.js";
+import { RunRecord } from "../domain/run.js";
+import { RunResult, type RunSummary, summaryOf } from "../runs/summary.js";
+import type { WebParts } from "./parts.js";
+import { checked, Refusal } from "./refusal.js";
+
+// What an operator can do. The pages, the API and the MCP tools are three ways to these.
+
+const START_WAIT_MS = 8000;
+const ISSUE = /^(?:https?:\/\/[^/]+\/)?([\w.-]+)\/([\w.-]+)(?:#|\/issues\/)([1-9]\d{0,9})(?:[/?#].*)?$/;
+
+export const RunQuery = z.object({
+  repository: z.string().optional().describe("owner/name"),
+  state: RunRecord.shape.state.optional(),
+  result: RunResult.optional().describe("A verdict, or another outcome"),
+  text: z.string().max(200).optional().describe("Part of the issue's title, of owner/name#number, or of the run's id"),
+  cursor: z.string().max(100).optional().describe("The `next` of the page before"),
+  limit: z.coerce.number().int().min(1).max(100).default(25),
+});
+export type RunQuery = z.infer<typeof RunQuery>;
+
+/** A form sends its unused fields too, so an empty value counts as none. */
+export const readQuery = (query: Record<string, string>) =>
+  checked(RunQuery, Object.fromEntries(Object.entries(query).filter(([, value]) => value !== "")));
+
+/** `run` is null while no worker has answered. */
+export type Start = { run: RunSummary | null; message: string };
+
+export async function findRun({ runs }: WebParts, id: string): Promise<RunRecord> {
+  const run = await runs.find(id);
+  if (!run) throw new Refusal(404, "There is no such run. Old runs are removed once their retention ends.");
+  return run;
+}
+
+/** A run without its patch, which can be large and has its own address. */
+export async function describeRun(parts: WebParts, id: string) {
+  const run = await findRun(parts, id);
+  const outcome = run.outcome && { ...run.outcome, patchBase64: undefined };
+  return { ...summaryOf(run), deliveryId: run.deliveryId, cancelReason: run.cancelReason, outcome };
+}
+
+/** The final patch, or the changes so far of a run that is under way. */
+export async function patchOf({ runs }: WebParts, { id, outcome }: RunRecord): Promise<Buffer> {
+  const source = outcome?.kind === "patch" ? outcome : await runs.findCheckpoint(id);
+  return Buffer.from(source?.patchBase64 ?? "", "base64");
+}
+
+export async function readPatch(parts: WebParts, id: string): Promise<Buffer> {
+  const patch = await patchOf(parts, await findRun(parts, id));
+  if (patch.length === 0) throw new Refusal(404, "This run has no patch.");
+  return patch;
+}
+
+export async function readTranscript(parts: WebParts, id: string): Promise<string> {
+  await findRun(parts, id);
+  return (await parts.runs.events(id)).map((event) => `${JSON.stringify(event)}\n`).join("");
+}
+
+export async function cancelRun(parts: WebParts, id: string): Promise<void> {
+  await findRun(parts, id);
+  if (!(await parts.cancel(id, "The operator cancelled this run."))) throw new Refusal(409, "This run has ended.");
+}
+
+/** Only a worker can ask GitHub about the issue, so this hands it a job and waits a little for the run to appear. */
+async function request(parts: WebParts, job: RequestJob, owner: string, name: string, number: number): Promise<Start> {
+  const repository = `${owner}/${name}`;
+  if (!parts.isAllowed({ owner, name })) throw new Refusal(403, `${repository} is not in BOTFIX_ALLOWED_REPOSITORIES.`);
+  const latest = async () => {
+    const { runs } = await parts.runs.list({ repository, text: `${repository}#${number} ` });
+    return runs.find((run) => run.issue.number === number);
+  };
+  const before = await latest();
+  if (before && before.state !== "done") return { run: before, message: "This issue already has a run under way." };
+
+  await parts.queues.addControl(job);
+  if ((await parts.workers.list()).length === 0) {
+    return { run: null, message: "The request is queued, but no worker is running. Start one with `botfix worker`." };
+  }
+  for (const deadline = Date.now() + START_WAIT_MS; Date.now() < deadline; await sleep(200)) {
+    const run = await latest();
+    if (run && run.id !== before?.id) return { run, message: "The run has started." };
+  }
+  const causes =
+    "If none appears, check that the issue is open and the App is installed there, and see the worker's log.";
+  return { run: null, message: `The request was handed to a worker, but no run has started yet. ${causes}` };
+}
+
+/** `issue` is `owner/name#number`, or the issue's address. */
+export async function startFix(parts: WebParts, issue: string): Promise<Start> {
+  const [, owner, name, digits] = ISSUE.exec(issue.trim()) ?? [];
+  if (!owner || !name) throw new Refusal(400, "Name the issue as owner/name#number, or by its address.");
+  const number = Number(digits);
+  return await request(parts, { version: 1, kind: "operator-start", owner, name, number }, owner, name, number);
+}
+
+export async function retryRun(parts: WebParts, runId: string): Promise<Start> {
+  const { state, repository, issue } = await findRun(parts, runId);
+  if (state !== "done") throw new Refusal(409, "This run has not ended. Cancel it first.");
+  const job: RequestJob = { version: 1, kind: "operator-retry", runId };
+  return await request(parts, job, repository.owner, repository.name, issue.number);
+}
