@@ -1,0 +1,54 @@
+import { GitError } from "../../git/command.js";
+import { authorize, tokenOf } from "./access.js";
+import { found, Refusal } from "./refusal.js";
+import { appRoutes } from "./routes/app.js";
+import { checkRoutes, jobLogRoutes } from "./routes/checks.js";
+import { routes } from "./routes/context.js";
+import { gitDataRoutes } from "./routes/git-data.js";
+import { gitHttpRoutes } from "./routes/git-http.js";
+import { graphqlRoutes } from "./routes/graphql.js";
+import { issueRoutes } from "./routes/issues.js";
+import { manifestRoutes } from "./routes/manifest.js";
+import { pullRoutes } from "./routes/pulls.js";
+import { refRoutes } from "./routes/refs.js";
+import { repositoryRoutes } from "./routes/repository.js";
+import type { Site } from "./site.js";
+
+const underRepository = routes().use(async (c, next) => {
+  const { site } = c.var;
+  const { owner = "", name = "", repositoryId }: Record<string, string> = c.req.param();
+  const token = tokenOf(site, c.req.header("authorization"));
+  const byId = site.repositories.find(({ id }) => id === Number(repositoryId));
+  const repository = found(byId ?? site.findRepository(owner, name));
+  authorize(token, repository, "read", ["metadata"]);
+  if (!byId && repository.fullName.toLowerCase() !== `${owner}/${name}`.toLowerCase()) {
+    const url = c.req.url.replace(`/repos/${owner}/${name}`, `/repositories/${repository.id}`);
+    return c.json({ message: "Moved Permanently", url }, c.req.method === "GET" ? 301 : 307, { location: url });
+  }
+  c.set("token", token);
+  c.set("repository", repository);
+  return next();
+});
+for (const group of [repositoryRoutes, issueRoutes, pullRoutes, gitDataRoutes, refRoutes, checkRoutes]) {
+  underRepository.route("/", group);
+}
+
+export function createApi(site: Site) {
+  return routes()
+    .use((c, next) => {
+      c.set("site", site);
+      return next();
+    })
+    .route("/", manifestRoutes())
+    .route("/api/v3", appRoutes)
+    .route("/api/v3/repos/:owner/:name", underRepository)
+    .route("/api/v3/repositories/:repositoryId", underRepository)
+    .route("/", graphqlRoutes)
+    .route("/", jobLogRoutes)
+    .route("/", gitHttpRoutes)
+    .notFound((c) => new Refusal(501, `The stand-in does not serve ${c.req.method} ${c.req.path}`).response())
+    .onError((error) => {
+      if (error instanceof Refusal) return error.response();
+      return new Refusal(error instanceof GitError ? 422 : 500, error.message).response();
+    });
+}

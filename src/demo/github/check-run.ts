@@ -1,0 +1,34 @@
+import type { Repository } from "./repository.js";
+import { checkRunShape } from "./shapes/check-run.js";
+
+export interface CheckRun {
+  id: number;
+  /** Whose it is. Only a run of Actions has a job, and so a log. */
+  app: "own" | "actions" | "other";
+  name: string;
+  commit: string;
+  /** Null while it runs. */
+  conclusion: string | null;
+  at: string;
+  externalId?: string | undefined;
+  detailsUrl?: string | undefined;
+  output?: { title?: string | undefined; summary?: string | undefined; text?: string | undefined } | undefined;
+  log?: string;
+}
+
+/** Reports a check on a commit or on a branch's head. Left to its defaults, it is an Actions job that failed. */
+export function reportCheck(repository: Repository, revision: string, check: Partial<CheckRun> = {}): CheckRun {
+  const { site } = repository;
+  const commit = repository.branches.get(revision) ?? revision;
+  const usual = { app: "actions", name: "test", conclusion: "failure" } as const;
+  const run = { ...usual, id: site.nextId(), commit, at: site.now(), ...check };
+  repository.checkRuns.push(run);
+  announceCheck(repository, run, "created");
+  if (run.conclusion) announceCheck(repository, run, "completed");
+  return run;
+}
+
+export function announceCheck(repository: Repository, run: CheckRun, action: "created" | "completed"): void {
+  const check_run = checkRunShape(repository, run);
+  repository.site.webhooks.emit(`check_run.${action}`, repository, `${check_run.app.slug}[bot]`, { check_run });
+}

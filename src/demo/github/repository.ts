@@ -1,0 +1,146 @@
+import type { CheckRun } from "./check-run.js";
+import { Issue } from "./issue.js";
+import type { Objects, Person, TreeChange } from "./objects.js";
+import { PullRequest } from "./pull-request.js";
+import { invalid, Refusal } from "./refusal.js";
+import type { Installation, Site } from "./site.js";
+
+export type Role = "admin" | "maintain" | "write" | "triage" | "read";
+
+/** Contents by path. Null removes a file. */
+export type Files = Record<string, string | Uint8Array | null | Omit<TreeChange, "path">>;
+
+export class Repository {
+  readonly id: number;
+  readonly createdAt: string;
+  readonly formerNames: string[] = [];
+  /** Issues and pull requests, which share their numbers. */
+  readonly issues: Issue[] = [];
+  readonly checkRuns: CheckRun[] = [];
+  readonly branches = new Map<string, string>();
+  /** Commits that GitHub would have signed. */
+  readonly verified = new Set<string>();
+  /** Anybody else is an outsider. */
+  readonly roles: Record<string, Role> = { maintainer: "admin" };
+  /** What rulesets and the account's plan forbid the App. */
+  readonly rules: { signedCommits?: boolean; noCreation?: RegExp; noUpdates?: RegExp; noDrafts?: boolean } = {};
+  /** Undefined once the App is uninstalled. */
+  installation: Installation | undefined;
+  defaultBranch = "main";
+  private = true;
+  archived = false;
+
+  constructor(
+    readonly site: Site,
+    readonly git: Objects,
+    readonly owner: string,
+    public name: string,
+  ) {
+    this.id = site.nextId();
+    this.createdAt = site.now();
+    this.installation = site.install(owner);
+  }
+
+  get fullName(): string {
+    return `${this.owner}/${this.name}`;
+  }
+
+  get url(): string {
+    return `${this.site.url}/${this.fullName}`;
+  }
+
+  get apiUrl(): string {
+    return `${this.site.apiUrl}/repos/${this.fullName}`;
+  }
+
+  get pulls(): PullRequest[] {
+    return this.issues.filter((issue) => issue instanceof PullRequest);
+  }
+
+  rename(name: string): void {
+    this.formerNames.push(this.fullName);
+    this.name = name;
+  }
+
+  async renameDefaultBranch(name: string): Promise<void> {
+    const former = this.defaultBranch;
+    await this.moveBranch(name, this.branches.get(former));
+    for (const pull of this.pulls) if (pull.base === former) pull.base = name;
+    await this.setDefaultBranch(name);
+    await this.moveBranch(former, undefined);
+  }
+
+  async setDefaultBranch(name: string): Promise<void> {
+    await this.git.text(["symbolic-ref", "HEAD", `refs/heads/${name}`]);
+    this.defaultBranch = name;
+  }
+
+  openIssue({ title, body = null, by = "reporter" }: { title: string; body?: string | null; by?: string }): Issue {
+    return new Issue(this, by, title, body).open();
+  }
+
+  async openPullRequest(options: {
+    head: string;
+    title: string;
+    base?: string;
+    body?: string | null | undefined;
+    draft?: boolean | undefined;
+    by?: string;
+  }): Promise<PullRequest> {
+    const { head, title, base = this.defaultBranch, body = null, draft = false, by = "maintainer" } = options;
+    const [baseSha, headSha] = [this.branches.get(base), this.branches.get(head)];
+    if (!baseSha || !headSha) {
+      const errors = [{ resource: "PullRequest", field: baseSha ? "head" : "base", code: "invalid" }];
+      throw new Refusal(422, "Validation Failed", errors);
+    }
+    if ((await this.git.commitsBetween(baseSha, headSha)).length === 0) {
+      throw invalid("PullRequest", `No commits between ${base} and ${head}`);
+    }
+    if (this.pulls.some((pull) => pull.state === "open" && pull.head === head && pull.base === base)) {
+      throw invalid("PullRequest", `A pull request already exists for ${this.owner}:${head}.`);
+    }
+    if (draft && this.rules.noDrafts) {
+      throw invalid("PullRequest", "Draft pull requests are not supported in this repository.");
+    }
+    const pull = new PullRequest(this, by, title, body, { head, base, headSha, baseSha, draft }).open();
+    await this.git.text(["update-ref", `refs/pull/${pull.number}/head`, headSha]);
+    return pull;
+  }
+
+  /** A person's commit. A branch that does not exist yet starts from the default branch. */
+  async push(files: Files, { branch = this.defaultBranch, message = "Change files", by = "maintainer" } = {}) {
+    const parent = this.branches.get(branch) ?? this.branches.get(this.defaultBranch);
+    const changes = Object.entries(files).map(([path, file]) =>
+      file === null || typeof file === "string" || file instanceof Uint8Array
+        ? { path, content: file }
+        : { path, ...file },
+    );
+    const tree = await this.git.writeTree(parent && (await this.treeOf(parent)), changes);
+    const commit = await this.git.writeCommit(tree, parent ? [parent] : [], message, this.personOf(by));
+    await this.moveBranch(branch, commit, by, this.branches.has(branch) ? parent : undefined);
+    return commit;
+  }
+
+  /** Moves, makes or deletes a branch. It throws a GitError when the branch is no longer at `from`. */
+  async moveBranch(name: string, to: string | undefined, by = "maintainer", from = this.branches.get(name)) {
+    await this.git.text(["update-ref", `refs/heads/${name}`, to ?? "0".repeat(40), from ?? ""]);
+    if (to) this.branches.set(name, to);
+    else this.branches.delete(name);
+    for (const pull of this.pulls.filter(({ state, head }) => state === "open" && head === name)) {
+      if (to) await pull.synchronize(to, by);
+      else pull.close({ by });
+    }
+  }
+
+  treeOf(revision: string): Promise<string> {
+    return this.git.text(["rev-parse", `${this.branches.get(revision) ?? revision}^{tree}`]);
+  }
+
+  async read(path: string, revision = this.defaultBranch): Promise<string> {
+    return String(await this.git.bytes(["cat-file", "blob", `${this.branches.get(revision) ?? revision}:${path}`]));
+  }
+
+  personOf(login: string): Person {
+    return { name: login, email: `${this.site.accountId(login)}+${login}@users.noreply.github.com` };
+  }
+}

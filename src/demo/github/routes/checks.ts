@@ -1,0 +1,63 @@
+import { z } from "zod";
+import { announceCheck, reportCheck } from "../check-run.js";
+import { forbidden, found, Refusal } from "../refusal.js";
+import { checkRunShape } from "../shapes/check-run.js";
+import { allowed, bodyOf, type Call, paged, routes } from "./context.js";
+import { Sha } from "./git-data.js";
+
+const text = z.string().max(65_535);
+const CheckChange = z.object({
+  conclusion: z.string().optional(),
+  output: z.object({ title: z.string(), summary: text, text: text.optional() }).optional(),
+});
+const NewCheck = CheckChange.extend({
+  name: z.string(),
+  head_sha: Sha,
+  external_id: z.string().optional(),
+  details_url: z.url().optional(),
+});
+
+function checkRunOf(c: Call, permission: string) {
+  return found(allowed(c, permission).checkRuns.find(({ id }) => id === Number(c.req.param("id"))));
+}
+
+export const checkRoutes = routes()
+  .post("/check-runs", async (c) => {
+    const [repository, { name, head_sha, output, ...check }] = [allowed(c, "checks"), await bodyOf(c, NewCheck)];
+    if (!(await repository.git.find(head_sha))) throw new Refusal(422, `No commit found for SHA: ${head_sha}`);
+    const { conclusion = null, external_id: externalId, details_url: detailsUrl } = check;
+    const run = reportCheck(repository, head_sha, { app: "own", name, conclusion, output, externalId, detailsUrl });
+    return c.json(checkRunShape(repository, run), 201);
+  })
+  .get("/check-runs/:id", (c) => c.json(checkRunShape(c.var.repository, checkRunOf(c, "checks"))))
+  .patch("/check-runs/:id", async (c) => {
+    const [run, change] = [checkRunOf(c, "checks"), await bodyOf(c, CheckChange)];
+    if (run.app !== "own") throw forbidden();
+    Object.assign(run, change);
+    if (change.conclusion) announceCheck(c.var.repository, run, "completed");
+    return c.json(checkRunShape(c.var.repository, run));
+  })
+  .get("/commits/:ref{.+}/check-runs", (c) => {
+    const [repository, ref] = [allowed(c, "checks"), c.req.param("ref")];
+    const commit = repository.branches.get(ref.replace(/^(refs\/)?heads\//, "")) ?? ref;
+    const { check_name, app_id, filter } = c.req.query();
+    const runs = repository.checkRuns
+      .filter((run) => run.commit === commit && run.name === (check_name ?? run.name))
+      .reverse()
+      .filter((run, _, all) => filter === "all" || run === all.find((o) => o.name === run.name && o.app === run.app))
+      .map((run) => checkRunShape(repository, run))
+      .filter(({ app }) => app.id === Number(app_id ?? app.id));
+    return c.json({ total_count: runs.length, check_runs: paged(c, runs) });
+  })
+  .get("/actions/jobs/:id/logs", (c) => {
+    const run = checkRunOf(c, "actions");
+    if (run.app !== "actions") throw new Refusal(404, "Not Found");
+    return c.redirect(`${c.var.site.url}/job-logs/${run.id}`);
+  });
+
+/** Where a job's log is redirected to. Each line has a time, as Actions writes it. */
+export const jobLogRoutes = routes().get("/job-logs/:id", (c) => {
+  const runs = c.var.site.repositories.flatMap((repository) => repository.checkRuns);
+  const { log, at } = found(runs.find(({ id }) => id === Number(c.req.param("id"))));
+  return c.text(`\uFEFF${found(log).replace(/^/gm, `${at.replace("Z", ".0000000Z")} `)}`);
+});

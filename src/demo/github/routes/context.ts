@@ -1,0 +1,36 @@
+import { type Context, Hono } from "hono";
+import type { z } from "zod";
+import { authorize } from "../access.js";
+import { Refusal } from "../refusal.js";
+import type { Repository } from "../repository.js";
+import type { Site, Token } from "../site.js";
+
+/** `repository` and `token` are set for the routes under a repository. */
+export type Env = { Variables: { site: Site; repository: Repository; token: Token | undefined } };
+export type Call = Context<Env>;
+
+export const routes = () => new Hono<Env>();
+
+/** The repository, for a caller who holds one of these permissions at the level that the method needs. */
+export function allowed(c: Call, ...permissions: string[]): Repository {
+  authorize(c.var.token, c.var.repository, c.req.method === "GET" ? "read" : "write", permissions);
+  return c.var.repository;
+}
+
+export async function bodyOf<Schema extends z.ZodType>(c: Call, schema: Schema): Promise<z.output<Schema>> {
+  const result = schema.safeParse(JSON.parse((await c.req.text()) || "{}"));
+  if (!result.success) throw new Refusal(422, `Invalid request.\n\n${result.error.message}`);
+  return result.data;
+}
+
+/** The page that was asked for, with a Link header when more follow. */
+export function paged<T>(c: Call, items: T[]): T[] {
+  const size = Math.min(Number(c.req.query("per_page") ?? 30), c.var.site.pageSize);
+  const page = Number(c.req.query("page") ?? 1);
+  if (page * size < items.length) {
+    const next = new URL(c.req.url);
+    next.searchParams.set("page", String(page + 1));
+    c.header("link", `<${next}>; rel="next"`);
+  }
+  return items.slice((page - 1) * size, page * size);
+}

@@ -1,0 +1,60 @@
+import { readFile } from "node:fs/promises";
+import { buildSchema, type GraphQLError, graphql } from "graphql";
+import { z } from "zod";
+import { authorize, tokenOf } from "../access.js";
+import { found, Refusal } from "../refusal.js";
+import { issueNode, pullNode } from "../shapes/nodes.js";
+import type { Site, Token } from "../site.js";
+import { bodyOf, routes } from "./context.js";
+
+const schema = buildSchema(await readFile(new URL("../schema.graphql", import.meta.url), "utf8"));
+
+const Operation = z.object({ query: z.string(), variables: z.record(z.string(), z.unknown()).optional() });
+
+function rootFor(site: Site, token: Token | undefined) {
+  const setDraft =
+    (draft: boolean) =>
+    ({ input }: { input: { pullRequestId: string } }) => {
+      const pulls = site.repositories.flatMap((repository) => repository.pulls);
+      const pull = found(pulls.find(({ description }) => `N_${description.id}` === input.pullRequestId));
+      // For an App, GitHub asks for Contents here as well.
+      for (const permission of ["pull_requests", "contents"]) authorize(token, pull.repository, "write", [permission]);
+      if (draft && pull.repository.rules.noDrafts) {
+        throw new Refusal(422, "Draft pull requests are not supported in this repository.");
+      }
+      pull.setDraft(draft, { by: site.bot });
+      return { pullRequest: pullNode(pull) };
+    };
+
+  const repository = ({ owner, name }: { owner: string; name: string }) => {
+    const repository = found(site.findRepository(owner, name));
+    authorize(token, repository, "read", ["metadata"]);
+    return {
+      databaseId: repository.id,
+      issue({ number }: { number: number }) {
+        authorize(token, repository, "read", ["issues"]);
+        return issueNode(found(repository.issues.find((issue) => issue.number === number && !issue.isPullRequest)));
+      },
+      pullRequest({ number }: { number: number }) {
+        authorize(token, repository, "read", ["pull_requests"]);
+        return pullNode(found(repository.pulls.find((pull) => pull.number === number)));
+      },
+    };
+  };
+  return { repository, markPullRequestReadyForReview: setDraft(false), convertPullRequestToDraft: setDraft(true) };
+}
+
+const TYPES: Record<number, string> = { 403: "FORBIDDEN", 404: "NOT_FOUND", 422: "UNPROCESSABLE" };
+
+const errorShape = ({ message, path, originalError }: GraphQLError) => ({
+  type: originalError instanceof Refusal ? TYPES[originalError.status] : undefined,
+  message,
+  path,
+});
+
+export const graphqlRoutes = routes().post("/api/graphql", async (c) => {
+  const rootValue = rootFor(c.var.site, tokenOf(c.var.site, c.req.header("authorization") ?? ""));
+  const { query, variables } = await bodyOf(c, Operation);
+  const { data, errors } = await graphql({ schema, source: query, variableValues: variables, rootValue });
+  return c.json({ data, errors: errors?.map(errorShape) });
+});

@@ -1,0 +1,84 @@
+import { z } from "zod";
+import type { Issue, Writing } from "../issue.js";
+import { found, Refusal } from "../refusal.js";
+import { userShape } from "../shapes/accounts.js";
+import { commentShape, eventShape, issueShape, labelShape, REACTIONS } from "../shapes/issue.js";
+import { allowed, bodyOf, type Call, paged, routes } from "./context.js";
+
+export const Text = z.object({ body: z.string().min(1) });
+
+/** Pull requests answer to the routes of issues, under their own permission. */
+function issueWhere(c: Call, matches: (issue: Issue) => boolean): Issue {
+  const issue = found(allowed(c, "issues", "pull_requests").issues.find(matches));
+  allowed(c, issue.isPullRequest ? "pull_requests" : "issues");
+  return issue;
+}
+
+const issueOf = (c: Call) => issueWhere(c, ({ number }) => number === Number(c.req.param("number")));
+
+function commentOf(c: Call): [Issue, Writing] {
+  const isIt = ({ id }: Writing) => id === Number(c.req.param("id"));
+  const issue = issueWhere(c, ({ comments }) => comments.some(isIt));
+  return [issue, found(issue.comments.find(isIt))];
+}
+
+/** Newest first, in the state that the query names. */
+export function listed<T extends Issue>(c: Call, issues: T[]): T[] {
+  const { state = "open", direction } = c.req.query();
+  const matching = issues.filter((issue) => state === "all" || issue.state === state);
+  return direction === "asc" ? matching : matching.reverse();
+}
+
+export async function react(c: Call, { reactions }: Writing) {
+  const { content } = await bodyOf(c, z.object({ content: z.enum(REACTIONS) }));
+  const { site } = c.var;
+  const earlier = reactions.find((reaction) => reaction.by === site.bot && reaction.content === content);
+  const { id, by, at } = earlier ?? { id: site.nextId(), by: site.bot, at: site.now() };
+  if (!earlier) reactions.push({ id, by, content, at });
+  return c.json({ id, node_id: `RE_${id}`, user: userShape(site, by), content, created_at: at }, earlier ? 200 : 201);
+}
+
+const labelsOf = ({ labels, repository }: Issue) => [...labels].map((name) => labelShape(repository, name));
+
+export const issueRoutes = routes()
+  .get("/issues", (c) => {
+    const { labels = "", since = "" } = c.req.query();
+    const wanted = labels.toLowerCase().split(",").filter(Boolean);
+    const matching = listed(c, allowed(c, "issues").issues)
+      .filter((issue) => wanted.every((label) => [...issue.labels].some((name) => name.toLowerCase() === label)))
+      .filter((issue) => !(Date.parse(issue.updatedAt) < Date.parse(since)));
+    return c.json(paged(c, matching).map(issueShape));
+  })
+  .get("/issues/comments/:id", (c) => c.json(commentShape(...commentOf(c))))
+  .patch("/issues/comments/:id", async (c) => {
+    const [issue, comment] = commentOf(c);
+    issue.editComment(comment, (await bodyOf(c, Text)).body, { by: c.var.site.bot });
+    return c.json(commentShape(issue, comment));
+  })
+  .post("/issues/comments/:id/reactions", (c) => react(c, commentOf(c)[1]))
+  .get("/issues/:number", (c) => c.json(issueShape(issueOf(c))))
+  .post("/issues/:number/reactions", (c) => react(c, issueOf(c).description))
+  .get("/issues/:number/comments", (c) => {
+    const [issue, since] = [issueOf(c), Date.parse(c.req.query("since") ?? "")];
+    const comments = issue.comments.filter(({ updatedAt }) => !(Date.parse(updatedAt) < since));
+    return c.json(paged(c, comments).map((comment) => commentShape(issue, comment)));
+  })
+  .post("/issues/:number/comments", async (c) => {
+    const issue = issueOf(c);
+    if (issue.locked) throw new Refusal(403, "Unable to create comment because issue is locked.");
+    return c.json(commentShape(issue, issue.comment((await bodyOf(c, Text)).body, { by: c.var.site.bot })), 201);
+  })
+  .on("GET", ["/issues/:number/events", "/issues/:number/timeline"], (c) =>
+    c.json(paged(c, issueOf(c).events).map((event) => eventShape(c.var.repository, event))),
+  )
+  .post("/issues/:number/labels", async (c) => {
+    const [issue, { labels }] = [issueOf(c), await bodyOf(c, z.object({ labels: z.array(z.string()) }))];
+    for (const label of labels) issue.label(label, { by: c.var.site.bot });
+    return c.json(labelsOf(issue));
+  })
+  .delete("/issues/:number/labels/:label", (c) => {
+    const [issue, label] = [issueOf(c), c.req.param("label")];
+    if (!issue.labels.has(label)) throw new Refusal(404, "Label does not exist");
+    issue.unlabel(label, { by: c.var.site.bot });
+    return c.json(labelsOf(issue));
+  });

@@ -1,0 +1,59 @@
+import { z } from "zod";
+import { found, Refusal } from "../refusal.js";
+import type { Repository } from "../repository.js";
+import { refShape } from "../shapes/repository.js";
+import { bodyOf, routes } from "./context.js";
+import { database, Sha } from "./git-data.js";
+
+const NewRef = z.object({ ref: z.string().startsWith("refs/heads/"), sha: Sha });
+const RefChange = z.object({ sha: Sha, force: z.boolean().default(false) });
+
+const violation = (rule: string) => new Refusal(422, `Repository rule violations found\n\n${rule}\n\n`);
+
+async function move(repository: Repository, branch: string, from: string | undefined, to: string) {
+  if ((await repository.git.find(to))?.type !== "commit") throw new Refusal(422, "Object does not exist");
+  if (repository.rules.signedCommits && !repository.verified.has(to)) {
+    throw violation("Commits must have verified signatures.");
+  }
+  await repository.moveBranch(branch, to, repository.site.bot, from ?? "").catch(() => {
+    throw new Refusal(422, "Reference update failed");
+  });
+  return refShape(repository, branch, to);
+}
+
+export const refRoutes = routes()
+  .get("/git/ref/:ref{.+}", (c) => {
+    const [repository, branch] = [database(c), c.req.param("ref").replace(/^heads\//, "")];
+    return c.json(refShape(repository, branch, found(repository.branches.get(branch))));
+  })
+  .get("/git/matching-refs/:prefix{.+}", (c) => {
+    const repository = database(c);
+    const matching = [...repository.branches].filter(([name]) => `heads/${name}`.startsWith(c.req.param("prefix")));
+    return c.json(matching.map(([name, sha]) => refShape(repository, name, sha)));
+  })
+  .post("/git/refs", async (c) => {
+    const [repository, { ref, sha }] = [database(c), await bodyOf(c, NewRef)];
+    const branch = ref.slice("refs/heads/".length);
+    if (repository.branches.has(branch)) throw new Refusal(422, "Reference already exists");
+    if (repository.rules.noCreation?.test(branch)) {
+      throw violation("Cannot create ref due to creations being restricted.");
+    }
+    return c.json(await move(repository, branch, undefined, sha), 201);
+  })
+  .patch("/git/refs/:ref{.+}", async (c) => {
+    const [repository, { sha, force }] = [database(c), await bodyOf(c, RefChange)];
+    const branch = c.req.param("ref").replace(/^heads\//, "");
+    const from = repository.branches.get(branch);
+    if (!from) throw new Refusal(422, "Reference does not exist");
+    if (repository.rules.noUpdates?.test(branch)) throw violation("Cannot update this protected ref.");
+    if (!force && (await repository.git.commitsBetween(sha, from)).length > 0) {
+      throw new Refusal(422, "Update is not a fast forward");
+    }
+    return c.json(await move(repository, branch, from, sha));
+  })
+  .delete("/git/refs/:ref{.+}", async (c) => {
+    const [repository, branch] = [database(c), c.req.param("ref").replace(/^heads\//, "")];
+    if (!repository.branches.has(branch)) throw new Refusal(422, "Reference does not exist");
+    await repository.moveBranch(branch, undefined, c.var.site.bot);
+    return c.body(null, 204);
+  });
