@@ -1,3 +1,4 @@
+import { execFile } from "node:child_process";
 import { readFile } from "node:fs/promises";
 import { parseEnv } from "node:util";
 import { decodeText } from "../config/decode.js";
@@ -12,7 +13,17 @@ export async function loadEnvironment(): Promise<Environment> {
     if (hasCode(error, "ENOENT") || hasCode(error, "EISDIR")) return Buffer.alloc(0);
     throw error;
   });
+  if (bytes.length > 0 && (await isCommitted(".env"))) {
+    process.stderr.write("botfix: .env is ignored, since it is committed to the repository here.\n");
+    return { ...process.env };
+  }
   return { ...parseEnv(decodeText(bytes, ".env")), ...process.env };
+}
+
+/** A file that came with a checkout is the repository's, and must not choose the model's endpoint or a server to run. */
+function isCommitted(path: string): Promise<boolean> {
+  const args = ["-c", "core.fsmonitor=false", "-c", "safe.directory=*", "ls-files", "--error-unmatch", path];
+  return new Promise((resolve) => execFile("git", args, (error) => resolve(!error)));
 }
 
 /** A redactor that knows every value whose variable is named like a secret. */

@@ -46,6 +46,13 @@ export class Repository {
     return new TreeFiles(await listTree(this.git, treeish), (oid) => this.readBlob(oid));
   }
 
+  /** Those of `paths` that the tree has. */
+  existing(treeish: string, paths: readonly string[]): Promise<string[]> {
+    const relative = paths.filter((path) => !/^\/|(^|\/)\.\.(\/|$)/.test(path));
+    if (relative.length === 0) return Promise.resolve([]);
+    return this.git.fields(["ls-tree", "-z", "--name-only", treeish, "--", ...relative]);
+  }
+
   readBlob(oid: string): Promise<Buffer> {
     return this.blobs.read(oid);
   }

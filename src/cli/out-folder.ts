@@ -1,0 +1,81 @@
+import { type FileHandle, mkdir, open, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { messageOf, UsageError } from "../domain/errors.js";
+import type { RunEvent } from "../domain/event.js";
+import type { Outcome, Usage } from "../domain/outcome.js";
+import { type Finding, findingsOf } from "../domain/proof.js";
+
+/** The four files that `botfix run` writes. The transcript grows as the run goes, and `result.json` comes last. */
+export class OutFolder {
+  private transcript: Promise<FileHandle> | undefined;
+  private written: Promise<unknown> = Promise.resolve();
+  private usage: Usage | null = null;
+  private readonly started = Date.now();
+
+  constructor(private readonly folder: string) {}
+
+  path(name: string): string {
+    return join(this.folder, name);
+  }
+
+  /** Removes an earlier run's files, so that none can be taken for this run's. */
+  open(): Promise<FileHandle> {
+    this.transcript ??= (async () => {
+      await mkdir(this.folder, { recursive: true });
+      for (const name of ["result.json", "fix.patch", "pr.md"]) await rm(this.path(name), { force: true });
+      return open(this.path("transcript.jsonl"), "w");
+    })().catch((error) => {
+      throw new UsageError(`--out: cannot write to ${this.folder} (${messageOf(error)}).`);
+    });
+    return this.transcript;
+  }
+
+  record(event: RunEvent): void {
+    if (event.type === "model") this.usage = event.usage;
+    const line = `${JSON.stringify({ at: Date.now(), ...event })}\n`;
+    this.written = this.written.then(async () => (await this.open()).appendFile(line));
+    // `finish` reports the failure.
+    this.written.catch(() => {});
+  }
+
+  /** The outcome of a run that the pipeline did not see to its end. */
+  cutShort(kind: "cancelled" | "error", reason: string): Outcome {
+    const seconds = (Date.now() - this.started) / 1000;
+    return { kind, reason, usage: this.usage, seconds, notes: [], refusedCommands: [], replies: [] };
+  }
+
+  async finish(outcome: Outcome, text: string): Promise<void> {
+    await this.written;
+    await (await this.open()).close();
+    await writeFile(this.path("fix.patch"), outcome.kind === "patch" ? outcome.patchBase64 : "", "base64");
+    await writeFile(this.path("pr.md"), text);
+    await writeFile(this.path("result.json"), `${JSON.stringify(resultOf(outcome), null, 2)}\n`);
+  }
+}
+
+function resultOf(outcome: Outcome) {
+  const patch = outcome.kind === "patch" ? outcome : undefined;
+  const names = (kind: Finding["kind"]) => [...new Set(patch && findingsOf(patch.proof, kind).map(({ name }) => name))];
+  const planned = outcome.kind === "plan" ? "The repository's `mode` asks for a plan, so nothing was changed." : null;
+  return {
+    version: 1,
+    outcome: outcome.kind,
+    verdict: patch?.proof.verdict ?? null,
+    tree: patch?.proof.tree ?? null,
+    reason: "reason" in outcome ? outcome.reason : planned,
+    tests: {
+      fixed: names("fixed"),
+      broken: names("broken"),
+      changed: names("changed"),
+      alreadyFailing: names("alreadyFailing"),
+      flaky: names("flaky"),
+    },
+    summary: outcome.kind === "plan" ? outcome.plan : (outcome.summary ?? null),
+    files: patch?.files ?? [],
+    leftovers: patch?.leftovers ?? [],
+    refusedCommands: outcome.refusedCommands,
+    notes: [...(patch?.proof.reasons ?? []), ...outcome.notes],
+    usage: outcome.usage,
+    seconds: outcome.seconds,
+  };
+}

@@ -1,0 +1,65 @@
+import { type Policy, policyFor } from "../config/policy.js";
+import { type RepoConfig, readRepoConfig } from "../config/repo-config.js";
+import type { LimitSettings } from "../config/settings/limits.js";
+import { RunError } from "../domain/errors.js";
+import type { Task } from "../domain/task.js";
+import type { Repository } from "../git/repository.js";
+import type { TreeFiles } from "../git/tree-files.js";
+
+export interface Checkout {
+  config: RepoConfig;
+  policy: Policy;
+  /** The tip of the base branch, whose instructions the agent follows. */
+  branchFiles: TreeFiles;
+  /** What the proof compares against: the merge base, which is always base-branch code. */
+  base: { commit: string; tree: string; files: TreeFiles };
+  /** What the agent starts with. After a merge, the tree has markers in the files that conflict. */
+  start: { commit: string; tree: string; conflicts: string[] };
+  /** Whether the base branch was merged in, which is work to publish even when the agent adds nothing. */
+  merged: boolean;
+  notes: string[];
+}
+
+type Commits = Pick<Task, "baseCommit" | "headCommit" | "mergeBaseBranch">;
+
+/** Reads from the mirror all that a run starts from. */
+export async function checkOut(task: Commits, repository: Repository, operator: LimitSettings): Promise<Checkout> {
+  const { baseCommit, headCommit } = task;
+  const [branchFiles, mergeBase, headTree] = await Promise.all([
+    repository.files(baseCommit),
+    repository.mergeBase(baseCommit, headCommit),
+    repository.treeOf(headCommit),
+  ]);
+  if (!mergeBase) throw new RunError("The branch shares no history with the base branch, so nothing can be compared.");
+  const config = await readRepoConfig(branchFiles);
+  const policy = policyFor(config, operator);
+
+  const merged = task.mergeBaseBranch === true && mergeBase !== baseCommit;
+  const start = merged ? await repository.merge(headCommit, baseCommit) : { tree: headTree, conflicts: [] };
+  const commit = merged ? baseCommit : mergeBase;
+  const tree = commit === headCommit ? headTree : await repository.treeOf(commit);
+  const files = commit === baseCommit ? branchFiles : await repository.files(commit);
+  const notes = [...policy.notes, ...(await missingContent(files))];
+  return {
+    config,
+    policy,
+    branchFiles,
+    base: { commit, tree, files },
+    start: { commit: headCommit, ...start },
+    merged,
+    notes,
+  };
+}
+
+async function missingContent(files: TreeFiles): Promise<string[]> {
+  const notes: string[] = [];
+  if (files.submodules.length > 0) {
+    const names = files.submodules.slice(0, 5).map((path) => `\`${path}\``);
+    notes.push(`Submodules are not checked out (${names.join(", ")}), so a test that needs one fails on base too.`);
+  }
+  const attributes = files.paths.filter((path) => /(^|\/)\.gitattributes$/.test(path)).map((path) => files.read(path));
+  if ((await Promise.all(attributes)).some((bytes) => bytes?.includes("filter=lfs"))) {
+    notes.push("Git LFS content is not downloaded: tests see the pointer files, and the bot does not change them.");
+  }
+  return notes;
+}

@@ -1,0 +1,17 @@
+import { type Ending, patchOf } from "./ending.js";
+import type { Work } from "./session.js";
+
+/** Whether all that was asked is a merge of the base branch that git can make alone. That needs no model. */
+export function isCleanUpdate({ task, checkout }: Work): boolean {
+  const { instructions = [], threads = [], ciFailures = [] } = task.followUp ?? {};
+  const asked = instructions.length + threads.length + ciFailures.length;
+  return task.mergeBaseBranch === true && asked === 0 && checkout.start.conflicts.length === 0;
+}
+
+export async function proveUpdate({ task, checkout, prepared, site }: Work): Promise<Ending> {
+  const { start, base, merged } = checkout;
+  if (!merged) return { kind: "no-change", reason: "The branch already has all of the base branch." };
+  const proof = await prepared.prover.prove(start.tree, start.tree);
+  const words = { title: "Merge the base branch", summary: task.followUp?.earlierSummary ?? "" };
+  return { ...(await patchOf(proof, start.commit, base.tree, site.repository)), ...words, leftovers: [] };
+}

@@ -1,0 +1,71 @@
+import type { End } from "../agent/state.js";
+import type { Proof } from "../domain/proof.js";
+import { type Ending, patchOf } from "./ending.js";
+import { evidenceOf } from "./evidence.js";
+import { findRefusal, tooLarge } from "./refusal.js";
+import type { Session, Work } from "./session.js";
+
+/** How often each result goes back to the agent before it stands. */
+const RETURNS: Record<string, number> = { failing: 2, passing: 1, "tests-changed": 1, refused: 1 };
+const MOST_LEFTOVERS = 200;
+
+/** Lets the agent work, proves what it made, and sends it back with the evidence while that may help. */
+export async function solve(session: Session, work: Work): Promise<Ending> {
+  const { checkout, prepared, parts, run, site } = work;
+  const proofs = new Map<string, Proof>();
+  let evidence: string | undefined;
+  for (;;) {
+    run.emit({ type: "phase", phase: "agent" });
+    const end = await session.agent.run(evidence);
+    if (session.planning || (end.kind === "finished" && end.outcome !== "fixed"))
+      return withoutPatch(end, session, work);
+    const goesBack = (result: string) => {
+      const times = session.returned[result] ?? 0;
+      if (end.kind === "stopped" || times >= (RETURNS[result] ?? 0)) return false;
+      session.returned[result] = times + 1;
+      return true;
+    };
+
+    const { tree, leftovers } = await session.collect();
+    if (tree === checkout.start.tree && !checkout.merged) return withoutPatch(end, session, work, leftovers);
+    const refusal = tree
+      ? await findRefusal(tree, checkout, site.repository, parts.redactor)
+      : tooLarge(checkout.policy.limits.patchBytes);
+    if (refusal || !tree) {
+      evidence = `Your patch cannot be published. ${refusal}`;
+      if (goesBack("refused")) continue;
+      return { kind: "gave-up", reason: `The patch was not published. ${refusal}` };
+    }
+
+    const proof = proofs.get(tree) ?? (await prepared.prover.prove(checkout.start.tree, tree));
+    proofs.set(tree, proof);
+    evidence = evidenceOf(proof, leftovers);
+    if (goesBack(proof.verdict)) continue;
+    return {
+      ...(await patchOf(proof, checkout.start.commit, checkout.base.tree, site.repository)),
+      ...wordsFor(end, work),
+      leftovers: leftovers.slice(0, MOST_LEFTOVERS),
+    };
+  }
+}
+
+/** Work that a limit cut short is still offered, under the last words that the agent had for it. */
+function wordsFor(end: End, { task }: Work) {
+  if (end.kind === "finished") return { title: end.title, summary: end.summary, replies: end.replies };
+  const unsaid = { title: task.issue.title, summary: task.followUp?.earlierSummary ?? "", replies: [] };
+  return { ...(end.last ?? unsaid), notes: [`${end.reason} This is its work so far.`] };
+}
+
+function withoutPatch(end: End, session: Session, { checkout }: Work, leftovers: string[] = []): Ending {
+  if (end.kind === "stopped") return { kind: end.fault ? "error" : "gave-up", reason: end.reason };
+  const { outcome, title, summary, replies } = end;
+  const said = { summary, replies };
+  if (outcome === "needs_info") return { kind: "needs-info", reason: "The agent needs more information.", ...said };
+  if (outcome === "cannot_fix") return { kind: "gave-up", reason: "The agent could not fix this issue.", ...said };
+  if (session.planning) {
+    return { kind: "plan", title, plan: summary, needsApproval: checkout.config.mode === "approve", replies };
+  }
+  const names = leftovers.slice(0, 10).map((path) => `\`${path}\``);
+  const notes = names.length > 0 ? [`New files that the agent did not name were left out: ${names.join(", ")}.`] : [];
+  return { kind: "no-change", reason: "The agent finished without changing a file.", notes, ...said };
+}

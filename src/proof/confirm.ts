@@ -1,0 +1,68 @@
+import type { TestSide } from "./findings.js";
+import { observe, type Sample, type Samples, type Side } from "./sample.js";
+import { type Judgement, judge } from "./verdict.js";
+
+/** Runs one side's tree again. Undefined when that tree has none of the files. */
+export type Rerun = (side: Side, paths: string[] | undefined) => Promise<Sample | undefined>;
+
+/**
+ * How often deciding tests are run again. A test that passes at random fools one round 1 time in 16, which is enough
+ * for a test written for the bug. An older test gets more rounds, and so does all else once anything has flipped.
+ */
+const ROUNDS = { newTests: 1, olderTests: 3, afterAFlip: 10 };
+/** Rounds after the first stop once repeats have taken this long. */
+const REPEAT_SECONDS = 120;
+const MOST_FILES = 50;
+
+/** Runs again whatever decides the verdict, adding to `samples`, and judges them all. */
+export async function confirm(samples: Samples, side: TestSide, rerun: Rerun): Promise<Judgement> {
+  let mayNarrow = true;
+  let seconds = 0;
+  for (let round = 0; ; round++) {
+    const judgement = judge(samples, side);
+    const tests = judgement.tests.filter(({ restsOn }) => restsOn.length > 0);
+    const reasons = judgement.reasons.filter(({ restsOn }) => restsOn.length > 0);
+    const sides = new Set([...tests, ...reasons].flatMap(({ restsOn }) => restsOn));
+
+    const onlyNewFixes = tests.every(({ isNew, finding }) => isNew && finding.kind === "fixed");
+    const hasFlipped = !mayNarrow || Object.values(samples).some(disagree);
+    const wanted = ROUNDS[hasFlipped ? "afterAFlip" : onlyNewFixes ? "newTests" : "olderTests"];
+    if (sides.size === 0 || round >= wanted || seconds > REPEAT_SECONDS) return judgement;
+
+    const files = new Set(tests.map(({ finding }) => finding.file));
+    const isNarrow = mayNarrow && reasons.length === 0 && !files.has(undefined) && files.size <= MOST_FILES;
+    for (const name of sides) {
+      const sample = await rerun(name, isNarrow ? [...files].flatMap((file) => file ?? []) : undefined);
+      if (sample) samples[name].push(sample);
+      seconds += sample?.run.seconds ?? 0;
+    }
+
+    // A test may act differently alone than in its suite. That is no flakiness, so only whole runs can settle it.
+    if (mayNarrow && Object.values(samples).some(narrowingMatters)) {
+      mayNarrow = false;
+      seconds = 0;
+      await keepWholeRuns(samples, rerun);
+    }
+  }
+}
+
+function disagree(runs: Sample[]): boolean {
+  if (runs.length < 2) return false;
+  return runs.some(({ run }) => run.tests.some((test) => new Set(observe(runs, test)).size > 1));
+}
+
+function narrowingMatters(runs: Sample[]): boolean {
+  const narrowed = runs.filter(({ paths }) => paths);
+  const [whole] = runs;
+  if (!whole || whole.paths) return false;
+  return narrowed.some((sample) => sample.run.end !== whole.run.end || disagree([whole, sample]));
+}
+
+async function keepWholeRuns(samples: Samples, rerun: Rerun): Promise<void> {
+  for (const name of ["base", "fix", "reproduction", "original"] as const) {
+    const runs = samples[name];
+    const whole = runs.filter(({ paths }) => !paths);
+    const replacement = runs.length > 0 && whole.length === 0 ? await rerun(name, undefined) : undefined;
+    runs.splice(0, runs.length, ...(replacement ? [replacement] : whole));
+  }
+}

@@ -1,0 +1,41 @@
+import { RunError } from "../domain/errors.js";
+import { TestRun } from "../domain/test-run.js";
+import type { SuiteRequest } from "../domain/toolbox.js";
+import type { Placement } from "../git/workspace.js";
+import { type Installed, openSandbox, type Site } from "./set-up.js";
+
+/** Room for the sandbox to start and for the report to come back, beyond the tests' own limit. */
+const GRACE_SECONDS = 120;
+const MOST_REPORT_BYTES = 64 * 2 ** 20;
+
+/** One run of the tests on one tree, in a sandbox that nothing has touched before and that nothing uses after. */
+export async function runTests(
+  installed: Installed,
+  placement: Placement,
+  request: Omit<SuiteRequest, "project">,
+  site: Site,
+): Promise<TestRun> {
+  const timeoutSeconds = 2 * request.timeoutSeconds + GRACE_SECONDS;
+  const { sandbox } = await openSandbox(installed, placement, timeoutSeconds + GRACE_SECONDS, site);
+  const started = Date.now();
+  const stopped = (end: TestRun["end"], log: string): TestRun => ({
+    ...{ command: installed.project.test?.command ?? "", runners: [], coarse: false, end, exitCode: null },
+    ...{ tests: [], loadFailures: [], steps: [], log, logPath: "", seconds: (Date.now() - started) / 1000 },
+  });
+  try {
+    const stdin = JSON.stringify({ ...request, project: installed.project });
+    const options = { stdin, timeoutSeconds, maxBytes: MOST_REPORT_BYTES, signal: site.signal };
+    const { exitCode, timedOut, truncated, stdout, stderr } = await sandbox.exec(
+      [...sandbox.toolbox, "suite"],
+      options,
+    );
+    if (exitCode === 0 && !truncated) return TestRun.parse(JSON.parse(stdout.toString()));
+    return stopped(timedOut ? "hung" : "crashed", `The tests took their reporter down.\n${stderr}`);
+  } catch (error) {
+    // The sandbox ended itself, as it does when tests fill its disk. That is a result of the tests.
+    if (error instanceof RunError) return stopped("crashed", error.message);
+    throw error;
+  } finally {
+    await sandbox.close();
+  }
+}

@@ -1,0 +1,68 @@
+import type { FileChange, TreeEntry } from "../domain/files.js";
+import type { Project } from "../domain/project.js";
+import { splitChange } from "../ecosystems/test-side.js";
+import type { Repository } from "../git/repository.js";
+import { SUBMODULE } from "../git/tree-files.js";
+import type { TestSide } from "./findings.js";
+
+export interface SplitPatch {
+  side: TestSide;
+  /** Base source with the patched tests. Undefined when the patch has no test side. */
+  reproductionTree: string | undefined;
+  /** The test files to run there. Undefined when a changed fixture or hook may bear on any test. */
+  reproductionPaths: string[] | undefined;
+  /** Patched source with the base tests. Undefined when the test side only adds plain test files. */
+  originalTree: string | undefined;
+}
+
+/** A changed file's bytes before and after. */
+export async function contentsOf(repository: Repository, { path, before, after }: FileChange) {
+  const read = (entry: TreeEntry | undefined) =>
+    entry && entry.mode !== SUBMODULE ? repository.readBlob(entry.oid) : undefined;
+  const [bytesBefore, bytesAfter] = await Promise.all([read(before), read(after)]);
+  return { path, before: bytesBefore, after: bytesAfter };
+}
+
+/** Parts a patch into its source and its test side, and builds the trees that have only one of them. */
+export async function splitPatch(repository: Repository, project: Project, base: string, tree: string) {
+  const patchedTests = new Map<string, TreeEntry | undefined>();
+  const baseTests = new Map<string, TreeEntry | undefined>();
+  const runnerChanges = new Set<string>();
+  const plainFiles: string[] = [];
+  const removed: string[] = [];
+  let onlyAddsPlainFiles = true;
+  let onlyPlainFiles = true;
+
+  const changes = await repository.changes(base, tree);
+  const splits = await Promise.all(
+    changes.map(async (change) => ({ ...change, split: splitChange(project, await contentsOf(repository, change)) })),
+  );
+  for (const { path, before, after, split } of splits) {
+    if (split.altersTestRun) runnerChanges.add(split.altersTestRun);
+    if (split.side === "source") continue;
+    if (split.side === "mixed") {
+      const mode = (after ?? before)?.mode ?? "100644";
+      patchedTests.set(path, { mode, oid: await repository.writeBlob(split.testsOnly) });
+      baseTests.set(path, { mode, oid: await repository.writeBlob(split.sourceOnly) });
+    } else {
+      patchedTests.set(path, after);
+      baseTests.set(path, before);
+    }
+    const isPlain = split.side === "test" && split.plain;
+    onlyPlainFiles &&= isPlain;
+    onlyAddsPlainFiles &&= isPlain && !before;
+    if (!after) removed.push(path);
+    else if (isPlain) plainFiles.push(path);
+  }
+
+  const [reproductionTree, originalTree] = await Promise.all([
+    patchedTests.size > 0 ? repository.withEntries(base, patchedTests) : undefined,
+    onlyAddsPlainFiles ? undefined : repository.withEntries(tree, baseTests),
+  ]);
+  return {
+    side: { paths: new Set(patchedTests.keys()), removed, runnerChanges: [...runnerChanges] },
+    reproductionTree,
+    reproductionPaths: onlyPlainFiles && plainFiles.length > 0 ? plainFiles : undefined,
+    originalTree,
+  } satisfies SplitPatch;
+}
