@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { getRequestListener } from "@hono/node-server";
-import { type Context, Hono } from "hono";
+import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { secureHeaders } from "hono/secure-headers";
 import { apiRoutes } from "./api.js";
@@ -17,7 +17,7 @@ import { requireAdmin, signInRoutes, type WebEnv } from "./sign-in.js";
 
 const [SELF, NONE] = [["'self'"], ["'none'"]];
 
-const headers = secureHeaders({
+const securityHeaders = secureHeaders({
   contentSecurityPolicy: {
     defaultSrc: NONE,
     scriptSrc: SELF,
@@ -42,6 +42,13 @@ const smallBodies = bodyLimit({
   },
 });
 
+/** The adapter's request only imitates a `Request`, and `bodyLimit` cannot copy it when a body has no stated length. */
+const realRequest: MiddlewareHandler = (c, next) => {
+  const { url, method, headers, body, signal } = c.req.raw;
+  if (body) c.req.raw = new Request(url, { method, headers, body, signal, duplex: "half" });
+  return next();
+};
+
 function refuse(c: Context<WebEnv>, { status, message }: Refusal) {
   if (status === 401) c.header("www-authenticate", 'Bearer realm="botfix"');
   if (status === 429) c.header("retry-after", String(LOCKOUT_SECONDS));
@@ -63,7 +70,7 @@ function routes(parts: WebParts, closing: AbortSignal) {
   return app
     .onError((error, c) => refuse(c, asRefusal(error, parts.log)))
     .notFound((c) => refuse(c, new Refusal(404, "There is nothing at this address.")))
-    .use(headers, smallBodies)
+    .use(securityHeaders, realRequest, smallBodies)
     .route("/assets", assetRoutes())
     .use((c, next) => {
       c.header("cache-control", "no-store");
