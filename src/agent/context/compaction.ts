@@ -36,10 +36,7 @@ export function compact(state: State, fixed: number): boolean {
   const pinned = fixed + state.recap.length;
   const target = Math.max(room * COMPACT_TO, (pinned + room * COMPACT_AT) / 2 - room * 0.1);
   let size = sizeOf(state, fixed);
-  // The newest turns keep their output while it fits in half of the room: the model is working from it.
-  let recent = 0;
-  const firstRecent = turns.findLastIndex((turn) => (recent += sizeOfTurn(turn)) > (target - pinned) / 2) + 1;
-  for (const result of turns.slice(0, Math.min(firstRecent, turns.length - 1)).flatMap(({ results }) => results)) {
+  for (const result of olderTurns(turns, (target - pinned) / 2).flatMap(({ results }) => results)) {
     if (size <= target) break;
     if (result.text.length <= 200) continue;
     size -= result.text.length - REMOVED.length;
@@ -55,6 +52,16 @@ export function compact(state: State, fixed: number): boolean {
   for (const result of newest)
     result.text = clip(result.text, Math.max(300, Math.floor((target - pinned) / newest.length)));
   return true;
+}
+
+/** All but the newest turns that fit in `room`. The model is still working from those, so their output stays. */
+function olderTurns(turns: Turn[], room: number): Turn[] {
+  let size = 0;
+  const newestOlder = turns.findLastIndex((turn) => {
+    size += sizeOfTurn(turn);
+    return size > room;
+  });
+  return turns.slice(0, Math.min(newestOlder + 1, turns.length - 1));
 }
 
 function recapOf(state: State): string {
