@@ -54,7 +54,9 @@ function totalsTable({ totals, checks, coarse }: Proof, room: number): string {
     row([code(check.command, 200), result(check.before), result(check.after)]),
   );
   const suite = coarse ? [] : [row(["Whole suite", totalsText(totals.before), totalsText(totals.after)])];
-  return suite.length + checks.length > 0 ? blocks(table(["Run", "Before", "After"], [...suite, ...shown]), more) : "";
+  return suite.length + checks.length > 0
+    ? blocks(table(["Run", "Before (base commit)", "After"], [...suite, ...shown]), more)
+    : "";
 }
 
 function listed(findings: Finding[], noun: string, meaning: string, room: number): string {
@@ -83,7 +85,7 @@ export function evidence(proof: Proof, room: number): string {
     proof.command === null
       ? `No test command was found for ${tree}. Name one as \`test\` in \`.github/botfix.yml\`.`
       : blocks(`${origin} (${tree}):`, codeBlock(proof.command, share(0.06), "sh")),
-    listed(findingsOf(proof, "alreadyFailing"), "already failing test", "before this change too", share(0.06)),
+    listed(findingsOf(proof, "alreadyFailing"), "already failing test", "not caused by this change", share(0.06)),
     listed(findingsOf(proof, "flaky"), "flaky test", "counted neither for nor against", share(0.06)),
     logs(proof, share(0.4)),
   );

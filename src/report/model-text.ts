@@ -4,6 +4,7 @@ import { blocks, codeBlock, folded, sentence } from "./markdown.js";
 
 /** Other info strings make GitHub draw a diagram or offer a commit. */
 const LANGUAGES = /^(?:[jt]sx?|javascript|typescript|json|ya?ml|toml|py|python|go|rust|sh|bash|diff|css|sql)$/;
+const HEADING = /^#{1,6}\s+/;
 const FIRST_SCREEN = 1100;
 
 /**
@@ -28,14 +29,17 @@ function rebuild(text: string): string[] {
       result.push(codeBlock(lines.slice(at + 1, end).join("\n"), text.length, LANGUAGES.test(info) ? info : "text"));
       at = end;
     } else if (/^[-=*_\s]*$/.test(line)) endParagraph();
-    else paragraph.push(proseLine(line));
+    else if (HEADING.test(line)) {
+      endParagraph();
+      result.push(proseLine(line.replace(HEADING, "").replace(/\w$/, "$&:")));
+    } else paragraph.push(proseLine(line));
   }
   endParagraph();
   return result;
 }
 
 function proseLine(line: string): string {
-  const plain = line.replace(/^#{1,6}\s+/, "").replace(/(?<![\w`*])\*\*(?=[\w`])([^*]+)\*\*(?!\w)/g, "$1");
+  const plain = line.replace(/(?<![\w`*])\*\*(?=[\w`])([^*]+)\*\*(?!\w)/g, "$1");
   const [item = "", number] = /^(?:[-*+]|(\d{1,3})[.)])\s+(?=\S)/.exec(plain) ?? [];
   const marker = number ? `${number}. ` : item && "- ";
   return marker + sentence(plain.slice(item.length), line.length);

@@ -20,6 +20,8 @@ document.addEventListener("submit", (event) => {
 });
 
 // Arrow keys change a closed list at each press, so only a pointer's choice applies at once.
-document.addEventListener("change", ({ target }) => {
-  if (target.matches(".filters select:hover")) target.form.requestSubmit();
-});
+for (const select of document.querySelectorAll(".filters select")) {
+  select.addEventListener("pointerdown", () => {
+    select.addEventListener("change", () => select.form.requestSubmit(), { once: true });
+  });
+}

@@ -29,6 +29,20 @@ export const PHASES: Record<Phase, string> = {
   publish: "Publish",
 };
 
+const TRIGGERS: Record<RunSummary["trigger"], string> = {
+  label: "labelled",
+  retry: "retried",
+  reply: "answered",
+  approve: "approved",
+  review: "reviewed",
+  ci: "after red CI",
+  update: "update asked for",
+  admin: "started by the operator",
+};
+
+export const cause = ({ trigger, requestedBy }: RunSummary) =>
+  TRIGGERS[trigger] + (requestedBy ? ` by ${requestedBy}` : "");
+
 export const resultBadge = (result: RunResult) =>
   html`<span class="badge ${RESULTS[result].tone}">${RESULTS[result].name}</span>`;
 

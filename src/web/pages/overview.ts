@@ -5,7 +5,7 @@ import type { RunPage } from "../../runs/listing.js";
 import type { RunSummary } from "../../runs/summary.js";
 import type { WorkerStatus } from "../../runs/worker-registry.js";
 import type { RunQuery } from "../operations.js";
-import { ago, cost, issueName, pullRequestLink, RESULTS, statusBadge, timeTaken } from "./labels.js";
+import { ago, cause, cost, issueName, pullRequestLink, RESULTS, statusBadge, timeTaken } from "./labels.js";
 import { csrfField, type Html, layout } from "./layout.js";
 import { type Day, trends } from "./trends.js";
 
@@ -70,7 +70,7 @@ function runRow(run: RunSummary): Html {
     <span class="status">${statusBadge(run)}</span>
     <span class="what">
       <a class="title" id="${run.id}" href="/runs/${run.id}" data-stop><bdi>${run.issue.title}</bdi></a>
-      <span class="meta"><span>${issueName(run)}</span><span>${run.trigger}</span>${pullRequestLink(run)}
+      <span class="meta"><span>${issueName(run)}</span><span>${cause(run)}</span>${pullRequestLink(run)}
         ${run.unpublished && html`<span class="bad">not published</span>`}</span>
     </span>
     <span class="numbers"><span title="Cost">${cost(run.usage)}</span><span title="Time taken">${timeTaken(run)}</span>${ago(run.createdAt)}</span>
@@ -101,10 +101,13 @@ export function overviewPage(view: Overview): Html {
     html`<a href="${linkWith(view, "days", String(days))}" aria-current="${String(days === view.days.length)}">${days} days</a>`;
   const main = html`<div class="heading" data-refresh="5">
       <h1>Runs</h1>
-      <nav class="ranges" aria-label="Period of the charts">${[14, 30, 90].map(range)}</nav>
       <button class="primary" type="button" popovertarget="start" data-key="n">Start a fix</button>
     </div>
-    ${fleet(view)} ${trends(view.days)}
+    <div class="subheading">
+      ${fleet(view)}
+      <nav class="ranges" aria-label="Period of the charts">${[14, 30, 90].map(range)}</nav>
+    </div>
+    ${trends(view.days)}
     <section class="card flush">${filters(view)} ${runList(view)}</section>
     <form id="start" class="card narrow" popover method="post" action="/runs">
       <h2>Start a fix</h2>

@@ -1,6 +1,7 @@
 import { html } from "hono/html";
 import type { Outcome } from "../../domain/outcome.js";
 import { type Finding, findingsOf, type Observation, type Proof } from "../../domain/proof.js";
+import type { Totals } from "../../domain/test-run.js";
 import { plural } from "../../domain/text.js";
 import { decidingTests, totalsText } from "../../report/evidence.js";
 import { headline, OBSERVATIONS } from "../../report/verdict.js";
@@ -19,6 +20,7 @@ const KINDS: Partial<Record<Finding["kind"], string>> = {
 
 const seen = (what: Observation) => html`<td class="${TONES[what] ?? "muted"}">${OBSERVATIONS[what].name}</td>`;
 const checkResult = (passed: boolean | null) => seen(passed === null ? "absent" : passed ? "passed" : "failed");
+const stacked = (totals: Totals | null) => totalsText(totals).replaceAll(", ", "\n");
 const log = (title: string, text: string) => html`<details><summary>${title}</summary>${output(text)}</details>`;
 const said = (title: string, text: string | undefined) =>
   text && html`<h3>${title}</h3><p class="said">${withCode(text)}</p>`;
@@ -45,7 +47,7 @@ function proofView(proof: Proof): Html {
       ${tests.slice(0, MAX_ROWS).map(testRow)}
       ${tests.length > MAX_ROWS && html`<tr><td colspan="3">${plural(tests.length - MAX_ROWS, "more test")}</td></tr>`}
       ${proof.checks.map((check) => html`<tr><td><code>${check.command}</code></td>${checkResult(check.before)}${checkResult(check.after)}</tr>`)}
-      ${!proof.coarse && html`<tr><td>Whole suite<small>${proof.command}</small></td><td>${totalsText(before)}</td><td>${totalsText(after)}</td></tr>`}
+      ${!proof.coarse && html`<tr><td>Whole suite<small>${proof.command}</small></td><td>${stacked(before)}</td><td>${stacked(after)}</td></tr>`}
     </table>
     ${proof.logs.map(({ title, text }) => log(`Log: ${title}`, text))}`;
 }

@@ -4,7 +4,7 @@ import type { RunRecord } from "../../domain/run.js";
 import { count } from "../../report/figures.js";
 import { summaryOf } from "../../runs/summary.js";
 import { diffView } from "./diff.js";
-import { ago, cost, issueName, pullRequestLink, statusBadge, timeTaken } from "./labels.js";
+import { ago, cause, cost, issueName, pullRequestLink, statusBadge, timeTaken } from "./labels.js";
 import { csrfField, type Html, layout, outsideLink, withCode } from "./layout.js";
 import { phasesView } from "./phases.js";
 import { resultView } from "./result.js";
@@ -34,7 +34,7 @@ function heading(view: RunView): Html {
     <a class="muted" href="/">← All runs</a>
     <div class="heading"><h1><bdi>${run.issue.title}</bdi></h1>${action(view)}</div>
     <p class="meta">${statusBadge(summary)}${outsideLink(run.issue.url, issueName(summary))}${pullRequestLink(summary)}
-      <span>${run.trigger}${run.requestedBy && ` by ${run.requestedBy}`}</span>${ago(run.createdAt)}</p>
+      <span>${cause(summary)}</span>${ago(run.createdAt)}</p>
     ${run.unpublished && html`<p class="notice bad">GitHub shows nothing of this outcome. ${withCode(run.unpublished)}</p>`}
   </div>`;
 }

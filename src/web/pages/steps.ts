@@ -44,7 +44,7 @@ function content(event: StampedEvent): Html | undefined {
     case "tool":
       return toolCall(event);
     case "tests":
-      return html`<p>The ${event.run} run: ${totalsText(event.totals)} <span class="muted">${event.cached ? "cached" : duration(event.seconds)}</span></p>`;
+      return html`<p>The ${event.run} run: ${totalsText(event.totals)} <span class="muted">· ${event.cached ? "cached" : duration(event.seconds)}</span></p>`;
     case "verdict":
       return html`<p>${resultBadge(event.verdict)}</p>`;
     case "plan":
