@@ -36,6 +36,8 @@ export interface Ecosystem {
   sideOf(project: Project, change: Change): Side | undefined;
   /** A sentence, when the change alters how tests are run. */
   altersTestRun(project: Project, change: Change): string | undefined;
+  /** Whether a change to one of the project's manifests alters what set-up installs. By default any change does. */
+  altersInstall?(change: Change): boolean;
 }
 
 /** Every runner is offered every link, since a `make test` can hide any of them. */

@@ -19,6 +19,15 @@ export function splitChange(project: Project, change: Change): Split {
   return altersTestRun ? { ...side, altersTestRun } : side;
 }
 
+/** Whether a change alters what set-up installs, so that the lockfile and the installed state must be made afresh. */
+export function dependenciesChanged(project: Project, change: Change): boolean {
+  // A manifest that is new has the name of one that we know.
+  const isKnown = (path: string) =>
+    change.before ? path === change.path : posix.basename(path) === posix.basename(change.path);
+  if (!project.manifests.some(isKnown) || (!change.before && isInTestFolder(change.path))) return false;
+  return ecosystems.find(({ name }) => name === project.ecosystem)?.altersInstall?.(change) ?? true;
+}
+
 function conventionalSide(path: string): Side {
   if (isTestSupport(path)) return { side: "test", plain: false };
   if (!isInTestFolder(path)) return { side: "source" };

@@ -1,17 +1,66 @@
+import { posix } from "node:path";
+import type { RepoFiles } from "../../domain/files.js";
+import { WORKSPACE } from "../../domain/sandbox.js";
 import type { Ecosystem } from "../ecosystem.js";
-import { planCommand } from "../plan.js";
+import { buildCommands } from "./builds.js";
+import { altersInstall, altersTestRun, sideOf } from "./changes.js";
+import { chooseInstall, installCommands, otherTools } from "./install.js";
+import { RUNNERS } from "./link-kind.js";
+import { dependenciesOf, manifestOf, type Packages, readPackages } from "./packages.js";
+import { bunTest } from "./runners/bun.js";
 import { preload } from "./runners/preload.js";
+import { planTests } from "./test-plan.js";
+import { chooseNode, TOOLS } from "./version.js";
 
 export const node: Ecosystem = {
   name: "node",
-  programs: ["node", "npm", "npx", "pnpm", "yarn", "bun"],
-  async detect(files, { setup = [], test = "npm test" }) {
-    if (!files.has("package.json")) return undefined;
-    const nothing = { env: {}, path: [], relock: [], lockfiles: [], build: [] };
-    const plan = await planCommand(files, test);
-    return { ...nothing, manager: "npm", image: "node:22", setup, manifests: ["package.json"], test: plan };
+  programs: ["node", "npm", "npx", "pnpm", "yarn", "bun", ...RUNNERS],
+  runners: [preload, bunTest],
+  sideOf,
+  altersTestRun,
+  altersInstall,
+
+  async detect(files, overrides) {
+    const packages = await readPackages(files);
+    if (!packages) return undefined;
+    const { root, workspaces } = packages;
+    const install = await chooseInstall(files, packages);
+    const test = await planTests(files, packages, install.manager, overrides.test);
+    const links = test?.links ?? [];
+    const build = buildCommands(files, packages, links, overrides.setup ?? []);
+    const runtime = await chooseNode(files, root, install.node);
+    const { setup, relock } = installCommands(install, root, links);
+
+    const needsInstall = workspaces.length > 0 || dependenciesOf(root).size > 0;
+    const commands = [
+      ...links.map(({ command }) => command),
+      ...build,
+      ...(overrides.setup ?? []),
+      ...(overrides.checks ?? []),
+    ];
+    const tools = [
+      ...(overrides.image ? [] : runtime.setup),
+      ...(needsInstall && install.tool ? [install.tool] : []),
+      ...otherTools(needsInstall ? install.manager : "", commands),
+    ];
+    const lockfiles = install.lockfile ? [install.lockfile] : [];
+    return {
+      manager: install.manager,
+      image: runtime.image,
+      env: install.env ?? {},
+      path: [`${TOOLS}/bin`, posix.join(WORKSPACE, root.folder, "node_modules/.bin")],
+      setup: [...tools, ...(overrides.setup ?? (needsInstall ? setup : []))],
+      relock: relock.length > 0 ? [...tools, ...relock] : [],
+      manifests: [...[root, ...workspaces].map(manifestOf), ...lockfiles, ...installSettings(files, packages)],
+      lockfiles,
+      build,
+      test,
+    };
   },
-  runners: [preload],
-  sideOf: () => undefined,
-  altersTestRun: () => undefined,
 };
+
+function installSettings(files: RepoFiles, { root }: Packages): string[] {
+  const settings = /^(\.npmrc|\.yarnrc(\.yml)?|pnpm-workspace\.yaml|\.pnpmfile\.cjs|(\.yarn\/)?patches\/.*\.patch)$/;
+  const prefix = root.folder === "." ? "" : `${root.folder}/`;
+  return files.paths.filter((path) => path.startsWith(prefix) && settings.test(path.slice(prefix.length)));
+}

@@ -5,7 +5,7 @@ type Result = Extract<Happening, { type: "result" }>;
 
 /** Reads JUnit XML in pieces. Malformed text loses only the cases that it spoils. */
 export class JunitReader {
-  private readonly parser = new SaxesParser({ fragment: true });
+  private readonly parser = new SaxesParser({ fragment: true, xmlns: false });
   private readonly suites: Array<Record<string, string | undefined>> = [];
   private current: Result | undefined;
   private inFailure = false;

@@ -21,11 +21,11 @@ interface Test {
  * listens on the test objects. Their class is private, but it extends AsyncResource and sets `waitingOn` when made.
  */
 export function hookNodeTest(probe: Probe): void {
-  if (probe.parent) return;
+  if (probe.parent && probe.parent !== "tap") return;
   const keys = new Map<Test, string>();
   const pending = new Set<Test>();
-  const isChild = process.env.NODE_TEST_CONTEXT !== undefined;
-  if (isChild) probe.runsOneFile("node:test", () => keys.size > 0);
+  const isChild = !probe.parent && process.env.NODE_TEST_CONTEXT !== undefined;
+  if (isChild) probe.runsOneFile("node:test");
 
   const kindOf = (test: Test) => (test.parent ? test.constructor.name : "Root");
   function identify(test: Test) {

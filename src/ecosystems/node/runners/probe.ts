@@ -19,9 +19,16 @@ export interface Probe {
   parent: string | undefined;
   /** The repository's own CommonJS modules that are loading now, outermost first. */
   loading: string[];
+  /** The repository's own file that is nearest on the stack. */
+  caller(): string;
+  session: string;
   send(event: Happening): void;
+  /** Whether this process has told of any test. */
+  hasTests(): boolean;
+  /** Writes a module that exports `value`, for a runner that takes its reporter as a path. */
+  share(name: string, value: unknown, path: string, exporting: string): void;
   /** Makes this process a session. What it starts from now on is the tests' own business, and is not watched. */
-  claim(runner: string): void;
+  claim(runner: string, options?: { keepWorkers: boolean }): void;
   claimed(): boolean;
   /** Marks what this process starts as workers of the runner. */
   lead(runner: string): void;
@@ -32,7 +39,7 @@ export interface Probe {
   /** Wraps the loading of every CommonJS module. */
   aroundLoad(wrap: (file: string, parent: string, load: () => void) => void): void;
   /** For a runner that gives each file a process, in which a file with no tests is itself the test. */
-  runsOneFile(runner: string, hasTests: () => boolean): void;
+  runsOneFile(runner: string, printedTests?: () => boolean): void;
 }
 
 /**
@@ -48,10 +55,11 @@ export function startProbe(builtin: Probe["builtin"], settings: ProbeSettings, h
   const { stringify } = JSON;
   const { env, pid } = process;
   const { isMainThread, threadId } = builtin("worker_threads");
-  const session = `${pid}.${threadId}.${process.hrtime.bigint()}`;
+  const session = (env.BOTFIX_RUNNER && env.BOTFIX_SESSION) || `${pid}.${threadId}.${process.hrtime.bigint()}`;
   const wraps: Array<Parameters<Probe["aroundLoad"]>[0]> = [];
   let descriptor: number | undefined;
   let claimed = false;
+  let hasTests = false;
   let main = process.argv[1] ?? "";
   try {
     main = realpathSync(main);
@@ -65,15 +73,30 @@ export function startProbe(builtin: Probe["builtin"], settings: ProbeSettings, h
     main,
     parent: env.BOTFIX_RUNNER,
     loading: [],
+    caller() {
+      const frames = (new Error().stack ?? "")
+        .split("\n")
+        .filter((line) => !/node_modules|probe\.cjs|node:/.test(line));
+      const file = /[( ](?:file:\/\/)?(\/[^:?]*)/.exec(frames[1] ?? "")?.[1];
+      return file ?? main;
+    },
+    session,
+    hasTests: () => hasTests,
+    share(name, value, path, exporting) {
+      Reflect.set(process, Symbol.for(`botfix.${name}`), value);
+      builtin("fs").writeFileSync(path, `${exporting} process[Symbol.for("botfix.${name}")];\n`);
+    },
     send(event) {
+      hasTests ||= event.type === "declare";
       descriptor ??= openSync(settings.eventsPath, "a");
       // Written at once, so that it survives an endless loop and a kill.
       writeSync(descriptor, `${stringify({ ...event, session })}\n`);
     },
-    claim(runner) {
+    claim(runner, { keepWorkers } = { keepWorkers: false }) {
       if (claimed) return;
       claimed = true;
       probe.send({ type: "open", runner, ...(isMainThread && { pid }) });
+      if (keepWorkers) return void Object.assign(env, { BOTFIX_RUNNER: runner, BOTFIX_SESSION: session });
       const options = (env.NODE_OPTIONS ?? "").replace(settings.option, "").trim();
       if (options) env.NODE_OPTIONS = options;
       else delete env.NODE_OPTIONS;
@@ -103,7 +126,7 @@ export function startProbe(builtin: Probe["builtin"], settings: ProbeSettings, h
       patches.push({ pattern, patch });
     },
     aroundLoad: (wrap) => void wraps.push(wrap),
-    runsOneFile(runner, hasTests) {
+    runsOneFile(runner, printedTests) {
       if (!probe.wants(main)) {
         probe.claim(runner);
         probe.send({ type: "done" });
@@ -111,7 +134,7 @@ export function startProbe(builtin: Probe["builtin"], settings: ProbeSettings, h
       }
       probe.claim(runner);
       process.on("exit", (code) => {
-        if (hasTests()) return;
+        if (hasTests || printedTests?.()) return;
         const failure = fatal ?? { message: `The file exited with status ${code}.`, stack: "" };
         const isAssertion = !fatal || /^Assertion/.test(fatal.message);
         const status = code === 0 ? "passed" : "failed";

@@ -1,0 +1,41 @@
+import { installTool } from "../version.js";
+import { hidingMirror, type Installation, type Installer, type InstallFacts, REBUILD, REGISTRY } from "./installer.js";
+
+export const yarn: Installer = {
+  name: "yarn",
+  lockfiles: ["yarn.lock"],
+  plan(facts) {
+    const { version, lockfile, has } = facts;
+    const format = /^__metadata:\r?\n +version: (\d+)/m.exec(lockfile?.text ?? "")?.[1];
+    const isBerry = version ? !version.startsWith("1.") : format !== undefined || (!lockfile && has(".yarnrc.yml"));
+    return isBerry ? berry(version ?? (Number(format) < 7 ? "3" : "4")) : classic(facts);
+  },
+};
+
+function classic({ version = "1", lockfile }: InstallFacts): Installation {
+  const install = `YARN_REGISTRY=${REGISTRY} yarn install --ignore-scripts --ignore-engines --non-interactive --production=false`;
+  // Yarn fetches the very addresses in its lockfile, whatever registry is configured.
+  const toMirror = `sed -i -E "s,https?://registry\\.(yarnpkg\\.com|npmjs\\.org)/,"${REGISTRY}"/," yarn.lock`;
+  const publicUrl = `https://registry.${lockfile?.text.includes("//registry.yarnpkg.com/") ? "yarnpkg.com" : "npmjs.org"}`;
+  return {
+    tool: installTool(`yarn@${version}`),
+    install: `${lockfile ? `${toMirror} && ` : ""}${install} --pure-lockfile`,
+    scripts: REBUILD,
+    relock: hidingMirror(`${toMirror} && ${install}`, "yarn.lock", publicUrl),
+  };
+}
+
+function berry(version: string): Installation {
+  const major = Number.parseInt(version, 10);
+  const exact = installTool(`@yarnpkg/cli-dist@${version}`);
+  return {
+    // Not every release of Yarn is on the registry.
+    tool: version.includes(".") ? `${exact} || ${installTool(`@yarnpkg/cli-dist@${major}`)}` : exact,
+    node: major >= 4 ? ">=18" : "*",
+    // With a node_modules folder, commands run without `yarn` before them and the agent can read its dependencies.
+    env: { YARN_NODE_LINKER: "node-modules", YARN_ENABLE_IMMUTABLE_INSTALLS: "false", YARN_ENABLE_TELEMETRY: "0" },
+    install: `yarn install ${major > 2 ? "--mode=skip-build" : "--skip-builds"}`,
+    scripts: "yarn install",
+    relock: `yarn install ${major > 2 ? "--mode=update-lockfile" : "--skip-builds"}`,
+  };
+}

@@ -1,0 +1,45 @@
+import type { Probe } from "./probe.js";
+
+/**
+ * Every version of tap runs each test file in a process that prints TAP, so that text is copied out as it is written.
+ * A file that uses tape or node:test is reported by their hooks instead.
+ */
+export function hookTap(probe: Probe): void {
+  const { existsSync, openSync, writeSync } = probe.builtin("fs");
+  if (
+    !probe.parent &&
+    /\/node_modules\/(tap\/(bin\/(tap|run)\.js|dist\/esm\/run\.mjs)|@tapjs\/run\/dist\/esm\/index\.js)$/.test(
+      probe.main,
+    )
+  ) {
+    probe.lead("tap");
+    return;
+  }
+  if (!probe.builtin("worker_threads").isMainThread || probe.main.includes("/node_modules/")) return;
+
+  let descriptor: number | undefined;
+  function copyOutput(): void {
+    const { write } = process.stdout;
+    process.stdout.write = function (this: unknown, ...args: unknown[]) {
+      const [chunk] = args;
+      if (
+        descriptor === undefined &&
+        !probe.hasTests() &&
+        /^(TAP version|# Subtest|1\.\.\d|(not )?ok )/.test(String(chunk))
+      ) {
+        descriptor = openSync(`${probe.settings.folder}/${probe.session}.tap`, "w");
+        probe.claim("tap");
+        writeSync(descriptor, `${probe.main}\n`);
+      }
+      if (descriptor !== undefined)
+        writeSync(descriptor, chunk instanceof Uint8Array ? chunk : Buffer.from(String(chunk)));
+      return Reflect.apply(write, this, args);
+    };
+  }
+
+  if (probe.parent === "tap" && existsSync(probe.main)) {
+    process.env.TAP_BAIL &&= "0";
+    probe.runsOneFile("tap", () => descriptor !== undefined);
+    copyOutput();
+  } else if (!probe.parent) probe.onLoad(/\/node_modules\/tap\/lib\/(main|tap|root)\.js$/, copyOutput);
+}

@@ -1,0 +1,131 @@
+import type { Probe } from "./probe.js";
+
+interface Task {
+  id: string;
+  name: string;
+  type: string;
+  mode?: string;
+  fails?: boolean;
+  filepath?: string;
+  projectName?: string;
+  file?: Task;
+  suite?: Task;
+  tasks?: Task[];
+  result?: { state?: string; errors?: unknown[] };
+}
+
+interface Vitest {
+  state: { idMap: Map<string, Task>; getFiles(): Task[]; getUnhandledErrors?(): unknown[] };
+}
+
+/** A reporter in the main process, and in each worker an eye on the current test, whose start a loop would hold back. */
+export function hookVitest(probe: Probe): void {
+  function identify(task: Task) {
+    const titles = [task.name];
+    for (let suite = task.suite; suite && !suite.filepath; suite = suite.suite) titles.unshift(suite.name);
+    const { filepath, projectName } = task.file ?? task;
+    return { key: task.id, name: titles.filter(Boolean).join(" > "), file: filepath, scope: projectName };
+  }
+  const isTest = ({ type }: Task) => type !== "suite";
+  const tasksIn = (task: Task): Task[] => [task, ...(task.tasks ?? []).flatMap(tasksIn)];
+  const errorAbove = (task: Task | undefined): unknown =>
+    task && (task.result?.errors?.[0] ?? errorAbove(task.suite ?? (task.filepath ? undefined : task.file)));
+
+  function report(task: Task): void {
+    const state = task.result?.state ?? task.mode;
+    if (state === "run" || state === "queued" || state === "only") return;
+    // When `beforeAll` fails, the tests under it are marked as skipped.
+    const error = state === "pass" ? undefined : errorAbove(task);
+    const status =
+      state === "fail" || (error && task.mode === "run")
+        ? "failed"
+        : state === "pass" && !task.fails
+          ? "passed"
+          : "skipped";
+    probe.send({ type: "result", ...identify(task), status, ...(status === "failed" && probe.describe(error)) });
+  }
+
+  class Reporter {
+    private vitest: Vitest | undefined;
+    private ended = false;
+
+    onInit(vitest: Vitest): void {
+      this.vitest = vitest;
+    }
+
+    onTaskUpdate(packs: Array<[string]>): void {
+      for (const [id] of packs) {
+        const task = this.vitest?.state.idMap.get(id);
+        if (task && isTest(task)) report(task);
+      }
+    }
+
+    onFinished(): void {
+      if (this.ended || !this.vitest) return;
+      this.ended = true;
+      const { state } = this.vitest;
+      for (const task of state.getFiles().flatMap(tasksIn)) isTest(task) ? report(task) : this.reportSuite(task);
+      const [error] = state.getUnhandledErrors?.() ?? [];
+      if (error) probe.send({ type: "crash", ...probe.describe(error) });
+      probe.send({ type: "done" });
+    }
+
+    /** The name of `onFinished` from Vitest 3 on. */
+    onTestRunEnd(): void {
+      this.onFinished();
+    }
+
+    private reportSuite(suite: Task): void {
+      const [error] = suite.result?.errors ?? [];
+      if (!error) return;
+      const tests = tasksIn(suite).filter(isTest);
+      const failure = probe.describe(error);
+      if (tests.length === 0) probe.send({ type: "load-failure", file: identify(suite).file, ...failure });
+      else if (tests.some((test) => test.result?.state === "pass")) {
+        probe.send({ type: "result", ...identify(suite), status: "failed", ...failure });
+      }
+    }
+  }
+
+  function watchWorker(worker: { current?: Task }): void {
+    let { current } = worker;
+    let declared: Task | undefined;
+    Object.defineProperty(worker, "current", {
+      configurable: true,
+      enumerable: true,
+      get: () => current,
+      set(task: Task | undefined) {
+        if (current && isTest(current)) report(current);
+        current = task;
+        if (!task?.file || !isTest(task)) return;
+        if (declared !== task.file)
+          for (const test of tasksIn(task.file).filter(isTest)) probe.send({ type: "declare", ...identify(test) });
+        declared = task.file;
+        const willRun = task.mode === "run" && (task.result?.state ?? "run") === "run";
+        if (willRun) probe.send({ type: "start", ...identify(task) });
+      },
+    });
+  }
+
+  if (probe.parent === "vitest" && /\/(tinypool|vitest)\/dist\//.test(probe.main)) {
+    const stop = probe.builtin("v8").promiseHooks.onInit(() => {
+      const worker = Reflect.get(globalThis, "__vitest_worker__");
+      if (!worker) return;
+      stop();
+      watchWorker(worker);
+    });
+  } else if (!probe.parent && /\/node_modules\/vitest\/vitest\.mjs$/.test(probe.main)) {
+    probe.claim("vitest", { keepWorkers: true });
+    const reporter = `${probe.settings.folder}/vitest-reporter.mjs`;
+    probe.share("vitest", Reporter, reporter, "export default");
+    const args = process.argv.slice(2).filter((arg) => !/^(-w|--watch|--run|--)$/.test(arg));
+    if (/^(watch|dev)$/.test(args[0] ?? "")) args.shift();
+    if (!args.some((arg) => arg.startsWith("--reporter"))) args.push("--reporter=default");
+    if (!args.some((arg) => arg.startsWith("--bail"))) args.push("--bail=0");
+    const hasFilter = args.some((arg, at) => /^[^-]/.test(arg) && arg !== "run" && !args[at - 1]?.startsWith("-"));
+    const { paths } = probe.settings;
+    const narrowed =
+      paths && !hasFilter ? [...paths, ...(args.includes("--passWithNoTests") ? [] : ["--passWithNoTests"])] : [];
+    process.argv.splice(2, Number.POSITIVE_INFINITY, ...args, "--run", `--reporter=${reporter}`, ...narrowed);
+  }
+}
