@@ -1,6 +1,6 @@
 import { oneLine } from "../domain/text.js";
 
-const COMMENT = /^(\/\/|#|\/\*|\*|<!--|--|;|%|\{\s*\/\*|\(|\[|\.{3}|…)/;
+const COMMENT = /^(\/\/|#|\/\*|\*|<!--|--|;|%|\{\s*\/\*|[([]?(\.{3}|…)(?![\w([{$])|[([](?!\.))/;
 const ONLY_DOTS = /^[\W\s]*$/;
 const DOTS = /\.{3}|…/;
 const STANDS_FOR_CODE =

@@ -2,21 +2,23 @@ import { once } from "node:events";
 import type { Readable } from "node:stream";
 import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
 import { ToolboxOptions } from "../domain/toolbox.js";
-import { projectEnvironment } from "../ecosystems/environment.js";
 import fixPrompt from "./fix-prompt.md";
 import { createServer } from "./server.js";
 import { Session } from "./session.js";
 
+const LAST_ANSWERS_MS = 1500;
+
 /** Serves the working folder over standard input and output, until the input ends. */
 export async function serveMcp(): Promise<void> {
   const options = ToolboxOptions.parse(JSON.parse(await firstLine(process.stdin)));
-  const session = new Session(process.cwd(), options, projectEnvironment(options.project, process.env));
+  const session = new Session(process.cwd(), options, process.env);
   const server = createServer(session, fixPrompt);
   await server.connect(new StdioServerTransport());
-  // Closing aborts the calls in flight, which kills their process groups.
+  // Closing aborts the calls in flight, which kills their process groups. A script that pipes requests in ends its
+  // input before the answers are out, so those get a moment. The timer holds nothing up when no call is running.
   process.once("SIGTERM", () => server.close());
   process.stdout.on("error", () => server.close());
-  process.stdin.once("end", () => server.close()).resume();
+  process.stdin.once("end", () => setTimeout(() => server.close(), LAST_ANSWERS_MS).unref()).resume();
 }
 
 /** Leaves what follows the line in the stream. */

@@ -12,7 +12,7 @@ export async function* ripgrep(session: Session, args: string[], { path }: Locat
   const inIgnored = path !== "." && (await session.git.isIgnored(`${path}/`));
   const command = ["rg", ...COMMON, ...(inIgnored ? ["--no-ignore"] : []), ...args, "--", path];
   try {
-    yield* outputOf(command, { cwd: session.root, env: session.env, signal });
+    yield* outputOf(command, { cwd: session.root, env: session.baseEnv, signal });
   } catch (error) {
     // Finding nothing, or a file that cannot be opened, gives a non-zero exit and no message.
     if (!(error instanceof ProgramError && error.message === `rg exited with ${error.exitCode}.`)) throw error;

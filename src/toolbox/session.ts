@@ -16,9 +16,9 @@ export class Session {
   constructor(
     readonly root: string,
     readonly options: ToolboxOptions,
-    readonly env: NodeJS.ProcessEnv,
+    readonly baseEnv: NodeJS.ProcessEnv,
   ) {
-    this.git = new Git(root, env);
+    this.git = new Git(root, baseEnv);
     this.policy = new WritePolicy(options, this.git);
   }
 

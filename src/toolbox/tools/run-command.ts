@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { stripVTControlCharacters } from "node:util";
 import { z } from "zod";
 import { oneLine } from "../../domain/text.js";
+import { projectEnvironment } from "../../ecosystems/environment.js";
 import { CappedOutput } from "../../process/capped-output.js";
 import { runGroup } from "../../process/run-group.js";
 import { isAllowed, wordsOf } from "../command-line.js";
@@ -18,12 +19,13 @@ export const runCommand = (allowed: string[][] | null) =>
       : "Run a shell command in the repository's root. No network, and nothing outlives the call.",
     input: z.strictObject({ command: z.string().min(1), timeout_seconds: z.coerce.number().min(0).optional() }),
     access: "runs",
-    async run({ command, timeout_seconds }, { root, env, options }, signal) {
+    async run({ command, timeout_seconds }, { root, baseEnv, options }, signal) {
       const words = allowed ? wordsOf(command) : [existsSync("/bin/bash") ? "/bin/bash" : "sh", "-c", command];
       if (!words) return refusal(command, "There is no shell here: no pipes, redirects, chains or variables.", allowed);
       if (allowed && !isAllowed(words, allowed)) return refusal(command, "This command is not allowed.", allowed);
 
       const timeoutSeconds = Math.min(timeout_seconds || USUAL_SECONDS, Math.max(options.testSeconds, USUAL_SECONDS));
+      const env = projectEnvironment(options.project, baseEnv);
       const output = new CappedOutput(OUTPUT_BYTES);
       const onOutput = (chunk: Buffer) => output.add(chunk);
       const { exitCode, timedOut } = await runGroup(words, { cwd: root, env, timeoutSeconds, signal, onOutput });

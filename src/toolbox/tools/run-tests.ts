@@ -17,10 +17,10 @@ export const runTests = defineTool({
     if (!project.test) throw new Error("This project shows no way to run tests. Use run_command to check your work.");
     const places = await Promise.all((input.paths ?? []).map((path) => locate(session.root, path)));
     for (const place of places) await requireExisting(session, place, signal);
-    const isWhole = places.length === 0 || places.some(({ path }) => path === ".");
-    const paths = isWhole ? undefined : places.map(({ path }) => path);
+    const paths = places.map(({ path }) => path);
 
-    const run = await runSuite({ project, timeoutSeconds: testSeconds, paths, withChecks: false }, signal);
+    const request = { project, timeoutSeconds: testSeconds, paths, withChecks: false };
+    const run = await runSuite(request, signal, { cwd: session.root, env: session.baseEnv });
     session.logs.add(run.logPath);
     session.lastTestReport = reportOf(run);
     return { text: session.lastTestReport };

@@ -1,0 +1,26 @@
+import { readFile, realpath, stat } from "node:fs/promises";
+import { join } from "node:path";
+import { rgPath } from "@vscode/ripgrep";
+import { execa } from "execa";
+import type { RepoFiles } from "../domain/files.js";
+
+const LIST = ["--files", "--null", "--no-config", "--hidden", "--no-require-git", "--no-ignore-parent", "--glob=!.git"];
+
+/**
+ * The files of a plain folder, whose path is a real one. Git is not asked, since the folder's own git settings can run
+ * programs. A link that leaves the folder reads as missing, since what is read here can reach the sandbox.
+ */
+export async function folderFiles(folder: string): Promise<RepoFiles> {
+  // Ripgrep exits with an error for an empty folder or an unreadable part, and lists the rest all the same.
+  const { stdout } = await execa(rgPath, LIST, { cwd: folder, reject: false, stdin: "ignore" });
+  const paths = stdout.split("\0").filter(Boolean).sort();
+  const known = new Set(paths);
+  return {
+    paths,
+    has: (path) => known.has(path),
+    async read(path) {
+      const real = await realpath(join(folder, path)).catch(() => undefined);
+      return real?.startsWith(join(folder, "/")) && (await stat(real)).isFile() ? await readFile(real) : undefined;
+    },
+  };
+}
