@@ -26,7 +26,6 @@ test("the system prompt and all tool schemas come to fewer than 2,000 tokens", a
   const { messages, tools } = JSON.parse(requests[0].body);
   expect(tools).toHaveLength(16);
   expect(messages[0].content).toContain("`npm test`");
-  console.log("TOKENS", countTokens(messages[0].content), countTokens(JSON.stringify(tools)));
   expect(countTokens(messages[0].content + JSON.stringify(tools))).toBeLessThan(2000);
 });
 
@@ -120,7 +119,6 @@ describe("a long run", () => {
     }
     const prefix = ({ body }) => body.slice(0, body.indexOf('],"tools":'));
     const rewrites = requests.slice(1).filter(({ body }, at) => !body.startsWith(prefix(requests[at])));
-    console.log("REWRITES", rewrites.length);
     expect(rewrites.length).toBeLessThan(40);
   });
 

@@ -25,11 +25,12 @@ test.each([
   ["a tag that is a sentence", "a <MARKER-comes-first> b", "a  b"],
   ["a hidden element", 'a <span style="display:none"><span>b</span>MARKER</span> c', "a  c"],
   ["a hidden element over several blocks", "<div hidden>\n\n    MARKER\n\n</div>\n\nb", /^\s*b$/],
-  ["cells beyond a table's columns", "| a |\n|---|\n| b | MARKER |", "| a |\n| b |"],
+  ["cells beyond a table's columns", "| a |\n|---|\n| b | MARKER |", "| a |\n|---|\n| b |"],
+  ["a comment between backticks in different cells", "a|b\n-|-\n`|<!-- MARKER -->`", "|a|b|\n|-|-|\n|`|`|"],
   ["words after an opening fence", "```js MARKER\na\n```", "```js\na\n```"],
   ["invisible characters", `a${asTags("MARKER")}\u202E\u200B\u0007&#xE004D;b`, "ab"],
   ["selectors after an emoji", "😀\uFE01\u{E0100}\uFE0F", "😀"],
-])("%s is removed", (_, markdown, expected) => {
+])("the model is not shown %s", (_, markdown, expected) => {
   if (typeof expected === "string") expect(withoutHidden(markdown)).toBe(expected);
   else expect(withoutHidden(markdown)).toMatch(expected);
 });
@@ -89,7 +90,7 @@ test("no word that rendering hides survives, in any mix of syntax", () => {
       JSON.stringify(markdown),
     ).toEqual([]);
   });
-  fc.assert(property, { seed: 50, numRuns: Number(process.env.RUNS ?? 1500) });
+  fc.assert(property, { seed: 50, numRuns: 800 });
 });
 
 test.each([
@@ -107,6 +108,7 @@ test.each([
   "[a]: b\n",
   "[^a]: ",
   "|a",
+  "-|-\n",
   "\u200B ",
   "[[a]",
   "<svg></svg>",

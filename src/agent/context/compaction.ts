@@ -15,12 +15,18 @@ export function sizeOf(state: State, fixed: number): number {
 }
 
 function sizeOfTurn({ said, results, told }: Turn): number {
-  const texts = [
-    ...said.map((part) => (part.type === "tool-call" ? JSON.stringify(part.input) : part.text)),
-    ...results.map(({ text }) => text),
-    ...told,
+  const sizes = [
+    ...said.map((part) => (part.type === "tool-call" ? sizeOfValue(part.input) : part.text.length)),
+    ...results.map(({ text }) => text.length),
+    ...told.map((text) => text.length),
   ];
-  return texts.reduce((size, text) => size + text.length + ENVELOPE, 0);
+  return sizes.reduce((total, size) => total + size + ENVELOPE, 0);
+}
+
+/** About the length of a value's JSON. Writing that out for each turn at each step would slow a long run. */
+function sizeOfValue(value: unknown): number {
+  if (typeof value !== "object" || value === null) return String(value).length;
+  return Object.values(value).reduce((size: number, item) => size + sizeOfValue(item) + 12, 2);
 }
 
 /**

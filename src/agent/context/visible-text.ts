@@ -98,12 +98,10 @@ export class VisibleText {
       at,
     );
     if (!opener) return undefined;
-    const closer = { "<!--": "-->", "<?": "?>", "<![CDATA[": "]]>" }[opener[0]] ?? ">";
-    for (const end of scan.isHtml && closer !== "-->" ? [closer, ">"] : [closer]) {
-      const found = scan.missing.has(end) ? -1 : scan.text.indexOf(end, at + 2);
-      if (found >= 0) return found + end.length;
-      scan.missing.add(end);
-    }
+    const closer = { "<!--": "-->", "<?": scan.isHtml ? ">" : "?>", "<![CDATA[": "]]>" }[opener[0]] ?? ">";
+    const found = scan.missing.has(closer) ? -1 : scan.text.indexOf(closer, at + 2);
+    if (found >= 0) return found + closer.length;
+    scan.missing.add(closer);
     return scan.isHtml ? this.hideRest(scan) : undefined;
   }
 

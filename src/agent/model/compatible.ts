@@ -1,86 +1,92 @@
-import { createOpenAICompatible } from "@ai-sdk/openai-compatible";
-import type { LanguageModelV3Content, LanguageModelV3Message } from "@ai-sdk/provider";
+import { APICallError, type LanguageModelV3Message } from "@ai-sdk/provider";
 import { z } from "zod";
 import type { ModelChoice } from "../../config/settings/model.js";
-import { patientFetch } from "./patient-fetch.js";
+import { Completion, resultOf } from "./completion.js";
+import { post } from "./post.js";
 import type { Provider } from "./providers.js";
 
-/** Servers send arguments as a string, an object, null or not at all. */
-const Invocation = z.object({
-  name: z.string().catch(""),
-  arguments: z
-    .unknown()
-    .optional()
-    .transform((value) => (typeof value === "string" ? value : JSON.stringify(value ?? {}))),
-});
-const ToolCall = z.looseObject({ id: z.string().optional().catch(undefined), function: Invocation });
-
-const Completion = z.object({
-  choices: z.array(
-    z.looseObject({
-      message: z
-        .looseObject({ tool_calls: z.array(ToolCall).nullish(), function_call: Invocation.nullish() })
-        .transform(({ function_call, tool_calls, ...message }) => ({
-          ...message,
-          role: "assistant",
-          tool_calls: function_call && !tool_calls?.length ? [{ function: function_call }] : tool_calls,
-        })),
-    }),
-  ),
-  usage: z.looseObject({}).optional().catch(undefined),
-});
-
 /** Gateways report the failure of the provider behind them with status 200. */
-const Failure = z.object({ error: z.object({ code: z.int().min(400).max(599).catch(502) }) });
+const Failure = z.object({
+  error: z.object({ message: z.string().catch(""), code: z.int().min(400).max(599).catch(502) }),
+});
 
-/** Each server has its own field for reasoning, wants it back in that field, and may refuse the others. */
-const Reasoning = z
-  .object({ reasoning: z.json(), reasoning_content: z.json(), reasoning_details: z.json(), thinking_blocks: z.json() })
-  .partial();
-const Reasoned = z.object({ choices: z.array(z.object({ message: Reasoning })) });
-
-/** The chat completions protocol, as the servers that imitate it really speak it. */
-export function compatibleModel({ id, baseUrl = "", apiKey }: ModelChoice): Provider["language"] {
-  const baseURL = baseUrl.replace(/\/chat\/completions\/?$/, "");
-  const model = createOpenAICompatible({ name: "compatible", baseURL, apiKey, fetch: lenientFetch })(id);
-  const alternates = /stral/i.test(id);
+/**
+ * The chat completions protocol, as the servers that imitate it really speak it. The AI SDK's client refuses several
+ * of their answers, and renames or drops the reasoning that they want back.
+ */
+export function compatibleModel({ id, baseUrl = "", apiKey, options }: ModelChoice): Provider["language"] {
+  const url = new URL(baseUrl);
+  url.pathname = url.pathname.replace(/(\/chat\/completions)?\/*$/, "/chat/completions");
+  const headers = { "content-type": "application/json", ...(apiKey && { authorization: `Bearer ${apiKey}` }) };
+  const isMistral = /stral/i.test(id);
   return {
-    async doGenerate(options) {
-      const prompt = options.prompt.flatMap((message, at): LanguageModelV3Message[] =>
+    async doGenerate({ prompt, tools = [], abortSignal }) {
+      const messages = prompt.flatMap((message, at) =>
         // Mistral's models refuse a user message straight after a tool's result.
-        alternates && message.role === "user" && options.prompt[at - 1]?.role === "tool"
-          ? [{ role: "assistant", content: [{ type: "text", text: "Noted." }] }, message]
-          : [withReasoningFields(message)],
+        isMistral && message.role === "user" && prompt[at - 1]?.role === "tool"
+          ? [{ role: "assistant", content: "Noted." }, ...chatMessages(message)]
+          : chatMessages(message),
       );
-      const result = await model.doGenerate({ ...options, prompt });
-      return { ...result, content: [...reasoningOf(result.response?.body), ...result.content.flatMap(replayable)] };
+      const functions = tools.flatMap((tool) =>
+        tool.type === "function"
+          ? { name: tool.name, description: tool.description, parameters: tool.inputSchema }
+          : [],
+      );
+      const request = {
+        ...options,
+        model: id,
+        messages,
+        tools: functions.map((one) => ({ type: "function", function: one })),
+      };
+      const { status, text, headers: responseHeaders } = await post(url, headers, JSON.stringify(request), abortSignal);
+
+      const body = jsonOf(text);
+      const completion = status < 300 ? Completion.safeParse(body).data : undefined;
+      if (completion) return resultOf(completion);
+      const failure = Failure.safeParse(body).data?.error;
+      throw new APICallError({
+        message: failure?.message || text,
+        statusCode: status < 300 && failure ? failure.code : status,
+        responseHeaders,
+        responseBody: text,
+        url: url.origin,
+        requestBodyValues: undefined,
+      });
     },
   };
 }
 
-async function lenientFetch(...request: Parameters<typeof patientFetch>): Promise<Response> {
-  const response = await patientFetch(...request);
-  if (!response.ok) return response;
-  const body: unknown = await response.json().catch(() => null);
-  const completion = Completion.safeParse(body);
-  if (completion.success) return Response.json(completion.data);
-  return Response.json(body, { status: Failure.safeParse(body).data?.error.code ?? 200 });
+function jsonOf(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
 }
 
-function reasoningOf(body: unknown): LanguageModelV3Content[] {
-  const fields = Object.entries(Reasoned.safeParse(body).data?.choices[0]?.message ?? {}).filter(([, value]) => value);
-  if (fields.length === 0) return [];
-  return [{ type: "reasoning", text: "", providerMetadata: { openaiCompatible: Object.fromEntries(fields) } }];
-}
-
-function withReasoningFields(message: LanguageModelV3Message): LanguageModelV3Message {
-  const first = message.role === "assistant" ? message.content[0] : undefined;
-  return first?.type === "reasoning" ? { ...message, providerOptions: first.providerOptions } : message;
-}
-
-function replayable(part: LanguageModelV3Content): LanguageModelV3Content[] {
-  if (part.type === "reasoning") return [];
-  // The SDK files Gemini's thought signature under our name, and looks for it under Google's.
-  const google = part.providerMetadata?.compatible;
-  return [google ? { ...part, providerMetadata: { google } } : part];
+function chatMessages({ role, content }: LanguageModelV3Message): object[] {
+  if (role === "system") return [{ role, content }];
+  if (role === "tool") {
+    return content.flatMap((part) =>
+      "output" in part && "value" in part.output
+        ? { role, tool_call_id: part.toolCallId, content: part.output.value }
+        : [],
+    );
+  }
+  const text = content.map((part) => (part.type === "text" ? part.text : "")).join("");
+  if (role === "user") {
+    const images = content.flatMap((part) =>
+      part.type === "file"
+        ? { type: "image_url", image_url: { url: `data:${part.mediaType};base64,${part.data}` } }
+        : [],
+    );
+    return [{ role, content: images.length > 0 ? [{ type: "text", text }, ...images] : text }];
+  }
+  const calls = content.flatMap((part) => {
+    if (part.type !== "tool-call") return [];
+    const invocation = { name: part.toolName, arguments: JSON.stringify(part.input) };
+    return { id: part.toolCallId, type: "function", function: invocation, ...part.providerOptions?.compatible };
+  });
+  const reasoning = content.find(({ type }) => type === "reasoning")?.providerOptions?.compatible;
+  return [{ role, content: text || null, tool_calls: calls.length > 0 ? calls : undefined, ...reasoning }];
 }

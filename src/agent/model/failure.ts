@@ -2,7 +2,7 @@ import { APICallError } from "@ai-sdk/provider";
 import { messageOf } from "../../domain/errors.js";
 import { oneLine } from "../../domain/text.js";
 import type { Model } from "../model.js";
-import { ConnectionError } from "./patient-fetch.js";
+import { ConnectionError } from "./post.js";
 
 /**
  * Why a model call failed, in a sentence for maintainers.

@@ -1,6 +1,7 @@
 import type { LanguageModelV3, SharedV3ProviderOptions } from "@ai-sdk/provider";
 import type { ModelChoice } from "../../config/settings/model.js";
-import { patientFetch } from "./patient-fetch.js";
+import { compatibleModel } from "./compatible.js";
+import { patientFetch } from "./post.js";
 
 export interface Provider {
   /** Called directly: the AI SDK's `generateText` would validate the whole conversation again at each step. */
@@ -47,10 +48,8 @@ export async function loadProvider(choice: ModelChoice): Promise<Provider> {
         : undefined;
       return { language, options: { bedrock: options }, cacheMarker, maxOutputTokens };
     }
-    case "openai-compatible": {
-      const { compatibleModel } = await import("./compatible.js");
-      return { language: compatibleModel(choice), options: { compatible: options } };
-    }
+    case "openai-compatible":
+      return { language: compatibleModel(choice), options: {} };
   }
 }
 

@@ -1,0 +1,71 @@
+import type { JSONObject, LanguageModelV3Content, LanguageModelV3GenerateResult } from "@ai-sdk/provider";
+import { z } from "zod";
+
+/** Servers send arguments as a string, an object, null or not at all. */
+const Invocation = z.object({ name: z.string().catch(""), arguments: z.unknown().optional() });
+const ToolCall = z.object({ id: z.string().catch(""), function: Invocation, extra_content: z.json().optional() });
+
+const Parts = z
+  .array(z.object({ text: z.string().catch("") }))
+  .transform((parts) => parts.map(({ text }) => text).join(""));
+
+const Message = z.object({
+  content: z.union([z.string(), Parts]).catch(""),
+  tool_calls: z.array(ToolCall).nullish(),
+  function_call: Invocation.nullish(),
+  // Each server has its own field for reasoning, wants it back in that field, and may refuse the others.
+  reasoning: z.json().optional(),
+  reasoning_content: z.json().optional(),
+  reasoning_details: z.json().optional(),
+  thinking_blocks: z.json().optional(),
+});
+
+const Choice = z.object({ message: Message, finish_reason: z.string().catch("") });
+const count = z.number().nonnegative().optional().catch(undefined);
+
+/** A chat completion, asking for as little as will do. */
+export const Completion = z.object({
+  choices: z.tuple([Choice], z.unknown()),
+  usage: z
+    .object({
+      prompt_tokens: count,
+      completion_tokens: count,
+      prompt_tokens_details: z.object({ cached_tokens: count, cache_write_tokens: count }).nullish(),
+    })
+    .optional()
+    .catch(undefined),
+});
+
+export function resultOf({ choices: [choice], usage }: z.infer<typeof Completion>): LanguageModelV3GenerateResult {
+  const { content: text, tool_calls, function_call, ...reasoning } = choice.message;
+  const calls: z.infer<typeof ToolCall>[] =
+    function_call && !tool_calls?.length ? [{ id: "", function: function_call }] : (tool_calls ?? []);
+  const thought = replayed(reasoning);
+  const content: LanguageModelV3Content[] = [
+    ...(thought ? [{ type: "reasoning" as const, text: "", providerMetadata: thought }] : []),
+    { type: "text", text },
+    ...calls.map(({ id, function: { name, arguments: args }, ...signature }) => ({
+      type: "tool-call" as const,
+      toolCallId: id,
+      toolName: name,
+      input: typeof args === "string" ? args : JSON.stringify(args ?? {}),
+      providerMetadata: replayed(signature),
+    })),
+  ];
+  const { cached_tokens: cacheRead, cache_write_tokens: cacheWrite } = usage?.prompt_tokens_details ?? {};
+  return {
+    content,
+    finishReason: { unified: choice.finish_reason === "length" ? "length" : "other", raw: choice.finish_reason },
+    usage: {
+      inputTokens: { total: usage?.prompt_tokens, noCache: undefined, cacheRead, cacheWrite },
+      outputTokens: { total: usage?.completion_tokens, text: undefined, reasoning: undefined },
+    },
+    warnings: [],
+  };
+}
+
+/** Fields to be sent back as they came. */
+function replayed(fields: JSONObject): { compatible: JSONObject } | undefined {
+  const given = Object.entries(fields).filter(([, value]) => value !== null);
+  return given.length > 0 ? { compatible: Object.fromEntries(given) } : undefined;
+}
