@@ -1,0 +1,74 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Octokit } from "@octokit/rest";
+import { RetryLater } from "../domain/job.js";
+import { classify, isRefusal, Outage } from "./errors.js";
+import type { Pacer } from "./pacer.js";
+
+export interface ClientOptions {
+  apiUrl: string;
+  /** The value of the Authorization header. */
+  authorization?(): Promise<string> | string;
+  /** Drops a credential that GitHub rejected, so that the next one is fresh. */
+  onRejected?(authorization: string): void;
+  pacer?: Pacer;
+  /** Awaited at the last moment before each write. */
+  beforeWrite?(): Promise<void>;
+}
+
+const TIMEOUT_MS = 60_000;
+const PAUSES_MS = [100, 500];
+
+/** Tries again after an outage. `action` must be a read, or must look before it writes. */
+export async function persistently<T>(action: () => Promise<T>): Promise<T> {
+  for (const pause of PAUSES_MS) {
+    try {
+      return await action();
+    } catch (error) {
+      if (!(error instanceof Outage)) throw error;
+      await sleep(pause);
+    }
+  }
+  return await action();
+}
+
+/** An Octokit that throws `Refusal`, `Outage` or `RetryLater`. It repeats a read, and never a write that may have landed. */
+export function createClient(client: ClientOptions): Octokit {
+  const { apiUrl, pacer, onRejected } = client;
+  const quiet = () => {};
+  const octokit = new Octokit({
+    baseUrl: apiUrl,
+    userAgent: "botfix",
+    log: { debug: quiet, info: quiet, warn: quiet, error: quiet },
+    request: {
+      log: { warn: quiet },
+      fetch: (url: string, init: RequestInit) => fetch(url, { ...init, signal: AbortSignal.timeout(TIMEOUT_MS) }),
+    },
+  });
+
+  octokit.hook.wrap("request", (request, options) => {
+    const name = `${options.method} ${options.url}`;
+    const isRead = options.method === "GET" || String(options.query).startsWith("query");
+
+    async function send(fresh = false): Promise<Awaited<ReturnType<typeof request>>> {
+      pacer?.throwIfBlocked();
+      const authorization = await client.authorization?.();
+      if (authorization) options.headers.authorization = authorization;
+      if (!isRead) await client.beforeWrite?.();
+      try {
+        return await request(options);
+      } catch (thrown) {
+        const error = classify(thrown, name);
+        if (error instanceof RetryLater) pacer?.block(error.ms);
+        if (!isRefusal(error, 401) || !authorization || !onRejected) throw error;
+        // A token that was minted a moment ago may not have reached all of GitHub's servers.
+        if (fresh) throw new Outage(`${name}: a fresh token was rejected`);
+        onRejected(authorization);
+        return await send(true);
+      }
+    }
+
+    if (isRead) return persistently(send);
+    return pacer ? pacer.inTurn(send) : send();
+  });
+  return octokit;
+}

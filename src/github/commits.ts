@@ -1,0 +1,71 @@
+import { isUtf8 } from "node:buffer";
+import { z } from "zod";
+import { RunError } from "../domain/errors.js";
+import type { FileChange } from "../domain/files.js";
+import { persistently } from "./client.js";
+import { unlessRefused } from "./errors.js";
+import type { Repo } from "./repository.js";
+
+export interface NewCommit {
+  message: string;
+  parents: string[];
+  /** The hash that the commit's tree must have. */
+  tree: string;
+  /** A tree that GitHub has, and what makes `tree` of it. */
+  baseTree: string;
+  changes: FileChange[];
+  readBlob(oid: string): Promise<Buffer>;
+}
+
+const Mode = z.enum(["100644", "100755", "120000", "160000"]);
+const Created = z.object({ sha: z.string() });
+
+/** Larger tree requests time out. */
+const ENTRIES_PER_REQUEST = 100;
+const INLINE_BYTES = 200_000;
+
+/**
+ * Makes the commit, and moves no ref. It names no author, since only then does GitHub sign it. An object that nothing
+ * refers to harms nobody, so each of these writes is safe to repeat.
+ */
+export async function createCommit(repo: Repo, commit: NewCommit): Promise<string> {
+  const { message, parents, tree } = commit;
+  // Text inside the tree request saves a write per file. Blobs are the way that leaves no byte to interpretation.
+  if ((await unlessRefused(createTree(repo, commit, INLINE_BYTES), 422)) !== tree) {
+    const built = await createTree(repo, commit, 0);
+    if (built !== tree) {
+      throw new RunError(`GitHub built the tree ${built}, and ${tree} was tested, so nothing was published.`);
+    }
+  }
+  return await shaOf(() => repo.to("publish").rest.git.createCommit({ ...repo.at, message, parents, tree }));
+}
+
+async function createTree(repo: Repo, { baseTree, changes, readBlob }: NewCommit, inlineBytes: number) {
+  const { git } = repo.to("publish").rest;
+  const known = new Set(changes.map(({ before }) => before?.oid));
+
+  async function entryFor({ path, before, after }: FileChange) {
+    const mode = Mode.parse((after ?? before)?.mode);
+    const entry = { path, mode, type: mode === "160000" ? "commit" : "blob" } as const;
+    if (!after || entry.type === "commit" || known.has(after.oid)) return { ...entry, sha: after?.oid ?? null };
+    const bytes = await readBlob(after.oid);
+    if (bytes.length > 0 && bytes.length <= inlineBytes && isUtf8(bytes) && !bytes.includes(0)) {
+      return { ...entry, content: bytes.toString() };
+    }
+    const blob = { ...repo.at, content: bytes.toString("base64"), encoding: "base64" };
+    return { ...entry, sha: await shaOf(() => git.createBlob(blob)) };
+  }
+
+  // Removals come first, so that a file can take the place of a folder.
+  const ordered = changes.toSorted((a, b) => Number(Boolean(a.after)) - Number(Boolean(b.after)));
+  let built = baseTree;
+  for (let at = 0; at < ordered.length; at += ENTRIES_PER_REQUEST) {
+    const tree = await Promise.all(ordered.slice(at, at + ENTRIES_PER_REQUEST).map(entryFor));
+    built = await shaOf(() => git.createTree({ ...repo.at, base_tree: built, tree }));
+  }
+  return built;
+}
+
+async function shaOf(create: () => Promise<{ data: unknown }>): Promise<string> {
+  return Created.parse((await persistently(create)).data).sha;
+}

@@ -1,0 +1,34 @@
+import type { Octokit } from "@octokit/rest";
+import { z } from "zod";
+import { Refusal, rateLimited } from "./errors.js";
+
+const Failed = z.object({ errors: z.array(z.object({ type: z.string().optional(), message: z.string() })) });
+
+export const PageInfo = z.object({ hasNextPage: z.boolean(), endCursor: z.string().nullish() });
+
+/** Errors come with status 200 here. An answer of another shape counts as a refusal, as from an older server. */
+export async function graphql<T>(api: Octokit, text: string, variables: object, shape: z.ZodType<T>): Promise<T> {
+  const data = await api.graphql(text, { ...variables }).catch((error: unknown) => {
+    const errors = Failed.safeParse(error).data?.errors;
+    if (!errors) throw error;
+    if (errors.some(({ type }) => type === "RATE_LIMITED")) throw rateLimited();
+    throw new Refusal(200, errors.map(({ message }) => message).join(" "));
+  });
+  const result = shape.safeParse(data);
+  if (!result.success) throw new Refusal(200, "The answer lacks what was asked for.");
+  return result.data;
+}
+
+/** Every page of a query that takes its cursor as `$after`. */
+export async function allPages<Page extends { pageInfo: z.infer<typeof PageInfo> }>(
+  read: (after: string | null) => Promise<Page>,
+): Promise<Page[]> {
+  const pages: Page[] = [];
+  let after: string | null = null;
+  do {
+    const page: Page = await read(after);
+    pages.push(page);
+    after = (page.pageInfo.hasNextPage && page.pageInfo.endCursor) || null;
+  } while (after);
+  return pages;
+}

@@ -1,0 +1,68 @@
+import type { Octokit } from "@octokit/rest";
+import { z } from "zod";
+import type { Redactor } from "../log/redactor.js";
+import { persistently } from "./client.js";
+import { isRefusal } from "./errors.js";
+
+/** Each purpose has a token of its own, so an installation that lacks one permission loses only that purpose. */
+const PERMISSIONS = {
+  list: { metadata: "read" },
+  read: { contents: "read", issues: "read", pull_requests: "read" },
+  fetch: { contents: "read" },
+  comment: { issues: "write", pull_requests: "write" },
+  publish: { contents: "write", pull_requests: "write" },
+  check: { checks: "write" },
+  readChecks: { checks: "read" },
+  readLogs: { actions: "read" },
+} as const;
+export type Purpose = keyof typeof PERMISSIONS;
+
+const Minted = z.object({ token: z.string() });
+
+/** A token lasts an hour. Counting from when it came needs no agreement with GitHub's clock. */
+const USABLE_MS = 50 * 60_000;
+const VALID_MS = 65 * 60_000;
+
+/** Installation tokens, minted when first needed and held in this process's memory alone. */
+export class Tokens {
+  private readonly held = new Map<string, string>();
+
+  constructor(
+    private readonly asApp: Octokit,
+    private readonly redactor: Redactor,
+  ) {}
+
+  async get(repository: { id: number; installationId: number }, purpose: Purpose): Promise<string> {
+    const key = `${repository.installationId}:${repository.id}:${purpose}`;
+    const held = this.held.get(key);
+    if (held) return held;
+    const token = await this.mint(repository.installationId, purpose, { repository_ids: [repository.id] });
+    this.held.set(key, token);
+    setTimeout(() => this.drop(token), USABLE_MS).unref();
+    return token;
+  }
+
+  drop(token: string): void {
+    for (const [key, held] of this.held) if (held === token) this.held.delete(key);
+  }
+
+  async mint(
+    installationId: number,
+    purpose: Purpose,
+    scope: { repository_ids?: number[]; repositories?: string[] },
+  ): Promise<string> {
+    const request = { installation_id: installationId, permissions: PERMISSIONS[purpose], ...scope };
+    try {
+      const { data } = await persistently(() => this.asApp.rest.apps.createInstallationAccessToken(request));
+      const { token } = Minted.parse(data);
+      this.redactor.add(token);
+      setTimeout(() => this.redactor.forget(token), VALID_MS).unref();
+      return token;
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+      if (error.status === 401) throw error.meaning("GitHub does not accept the operator's APP_ID and PRIVATE_KEY");
+      const wanted = Object.keys(request.permissions).join(", ");
+      throw error.meaning(`GitHub gave no token. The App must be installed here, with access to ${wanted}`);
+    }
+  }
+}
