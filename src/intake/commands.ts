@@ -6,7 +6,7 @@ const PREFIX = /^[^\S\t]{0,3}\/botfix(?:\s|$)/i;
 const MARKERS = /^(?:[ \t]|[-+*][ \t]|\d{1,9}[.)][ \t])*/;
 const FENCE = /^(?:`{3,}|~{3,})/;
 /** Backtick runs, and the HTML that quotes or hides what it holds. */
-const TOKENS = /\\.|`+|<!--|-->|<(\/?)(?:pre|code|blockquote)(?=[\s>]|$)/gi;
+const TOKENS = /\\[^`]|\\?`+|<!--|-->|<(\/?)(?:pre|code|blockquote)(?=[\s>]|$)/gi;
 
 /**
  * The command in a comment or review: the first line that starts with `/botfix` in the writer's own voice. An
@@ -34,7 +34,7 @@ class Reader {
   private fence: Fence | undefined;
   /** An indented fence ended untidily, and only the lists around it could say where. */
   private doubtful = false;
-  /** A quote takes in the lines after it, up to a blank one. */
+  /** A quote, or a code span that is left open, takes in the lines after it, up to a blank one. */
   private quoted = false;
   /** The length of the backtick run that opened a code span, or 0. */
   private span = 0;
@@ -61,8 +61,9 @@ class Reader {
       return false;
     }
     this.quoted ||= text.startsWith(">");
-    const own = !this.quoted && this.span === 0 && !this.hidden && this.htmlDepth === 0;
+    const own = !this.quoted && !this.hidden && this.htmlDepth === 0;
     for (const [token, slash] of text.matchAll(TOKENS)) this.take(token, slash);
+    this.quoted ||= this.span > 0;
     return own;
   }
 
@@ -77,8 +78,12 @@ class Reader {
 
   private take(token: string, slash: string | undefined): void {
     if (this.hidden) this.hidden = token !== "-->";
-    else if (token.startsWith("`")) this.span = this.span === token.length ? 0 : this.span || token.length;
-    else if (this.span > 0) return;
+    else if (token.endsWith("`")) {
+      // A backslash escapes one backtick, but only outside a span.
+      const escaped = token.startsWith("\\") ? 1 : 0;
+      if (this.span === 0) this.span = token.length - 2 * escaped;
+      else if (this.span === token.length - escaped) this.span = 0;
+    } else if (this.span > 0) return;
     else if (token === "<!--") this.hidden = true;
     else if (slash !== undefined) this.htmlDepth = Math.max(0, this.htmlDepth + (slash ? -1 : 1));
   }

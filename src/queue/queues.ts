@@ -16,7 +16,7 @@ export interface QueueDepth {
 /** GitHub Enterprise Server offers a delivery again for seven days. */
 const REMEMBERED = { age: 7 * 86_400, count: 20_000 };
 
-/** The adding side of both queues. */
+/** The adding side of both queues. It holds nothing open but the connection that it is given. */
 export class Queues {
   private readonly control: Queue<ControlJob>;
   private readonly fix: Queue<FixJob>;
@@ -61,11 +61,6 @@ export class Queues {
   async depth(): Promise<Record<QueueName, QueueDepth>> {
     const [control, fix] = await Promise.all([depthOf(this.control), depthOf(this.fix)]);
     return { control, fix };
-  }
-
-  /** Leaves the connection open. */
-  async close(): Promise<void> {
-    await Promise.all([this.control.close(), this.fix.close()]);
   }
 }
 

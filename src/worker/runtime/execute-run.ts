@@ -19,6 +19,7 @@ export async function executeRun(parts: RuntimeParts, attempt: Attempt, runId: s
   if (record.state !== "done") {
     const held = holdRun(parts, attempt, record);
     const { run } = held;
+    run.log.info({ repeated: attempt.repeated }, "Run taken up");
     await run.update(({ startedAt }) => ({ state: "running", startedAt: startedAt ?? Date.now() }));
     const setback =
       (record.outcome ? undefined : await solve(parts, attempt, held)) ?? (await publish(parts, attempt, held));

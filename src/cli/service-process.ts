@@ -1,0 +1,49 @@
+import { z } from "zod";
+import type { Emit } from "../domain/event.js";
+import { oneLine } from "../domain/text.js";
+import { inert, progress } from "./progress.js";
+import type { ServiceOptions } from "./service-base.js";
+
+const LogLine = z.looseObject({ msg: z.string().default(""), err: z.object({ message: z.string() }).optional() });
+const UNSHOWN = new Set(["level", "time", "pid"]);
+
+/** A log line for a person. Phases are left to the progress lines. */
+function readable(json: string): string {
+  const { msg, err, ...fields } = LogLine.safeParse(JSON.parse(json)).data ?? { msg: json };
+  if ("phase" in fields) return "";
+  const shown = Object.entries({ ...fields, error: err?.message }).filter(
+    ([name, value]) => value && !UNSHOWN.has(name),
+  );
+  return `${oneLine(inert([msg, ...shown.map(([name, value]) => `${name}=${value}`)].join(" ")), 1000)}\n`;
+}
+
+/** In a terminal: live progress, and the log as plain lines. Anywhere else: the log as JSON. */
+export function outputFor(out: Parameters<typeof progress>[0] & object): ServiceOptions {
+  if (!out.isTTY) return { logTo: out };
+  const printers = new Map<string, Emit>();
+  return {
+    logTo: { write: (line) => out.write(readable(line)) },
+    onEvent({ id, repository, issue }, event) {
+      const print = printers.get(id) ?? progress(out, `${repository.owner}/${repository.name}#${issue.number}`);
+      printers.set(id, print);
+      print(event);
+      if (event.type === "phase" && event.phase === "publish") printers.delete(id);
+    },
+  };
+}
+
+/** Runs a service until SIGTERM or SIGINT, then stops it and exits. A second signal ends the process at once. */
+export async function runUntilSignal(start: (options: ServiceOptions) => Promise<{ stop(): Promise<void> }>) {
+  // A full disk or a closed pipe under the log must not end the runs.
+  process.stderr.on("error", () => {});
+  const service = await start(outputFor(process.stderr));
+  await new Promise<void>((resolve) => {
+    const stop = () => {
+      process.off("SIGTERM", stop).off("SIGINT", stop);
+      resolve();
+    };
+    process.on("SIGTERM", stop).on("SIGINT", stop);
+  });
+  await service.stop();
+  process.exit(0);
+}
