@@ -7,7 +7,8 @@ import { SandboxSettings } from "../config/settings/sandbox.js";
 import { UsageError } from "../domain/errors.js";
 import type { Sandboxes } from "../domain/sandbox.js";
 import { BubblewrapSandboxes } from "../sandbox/bubblewrap/sandboxes.js";
-import { readMirrors } from "../sandbox/egress/mirrors.js";
+import { Engine } from "../sandbox/container/engine.js";
+import { ContainerSandboxes } from "../sandbox/container/sandboxes.js";
 import { type EgressPolicy, egressPolicy } from "../sandbox/egress/policy.js";
 import { findProgram } from "../sandbox/host-command.js";
 import type { BackEndOptions } from "../sandbox/options.js";
@@ -27,9 +28,33 @@ export async function createSandboxes(env: Environment, { fallback }: { fallback
       toolbox: ownPath("dist/toolbox.cjs"),
     },
     diskBytes: settings.BOTFIX_SANDBOX_DISK_MB * 2 ** 20,
-    egress: () => (egress ??= readMirrors(env).then((mirrors) => egressPolicy(mirrors, settings.BOTFIX_ALLOWED_HOSTS))),
+    egress: () => (egress ??= egressPolicy(env, settings.BOTFIX_ALLOWED_HOSTS)),
   };
-  return bubblewrap(options, env);
+  const engine = await chooseEngine(settings.BOTFIX_SANDBOX, env, fallback);
+  if (!engine) return bubblewrap(options, env);
+  const limits = {
+    memoryMb: settings.BOTFIX_SANDBOX_MEMORY_MB,
+    cpus: settings.BOTFIX_SANDBOX_CPUS,
+    pids: settings.BOTFIX_SANDBOX_PIDS,
+    runtime: settings.BOTFIX_SANDBOX_RUNTIME,
+  };
+  return new ContainerSandboxes({ ...options, engine, limits, replacements: settings.BOTFIX_IMAGES, host: env });
+}
+
+async function chooseEngine(name: SandboxSettings["BOTFIX_SANDBOX"], env: Environment, fallback: boolean) {
+  if (name === "bubblewrap") return undefined;
+  const mayFallBack = fallback && name === "auto";
+  const faults: string[] = [];
+  for (const kind of name === "auto" ? (["docker", "podman"] as const) : [name]) {
+    const engine = new Engine(kind, env);
+    // Podman has no daemon to be asked, and being installed does not show that anybody has set it up.
+    const fault = await engine.fault({ asService: mayFallBack });
+    if (!fault) return engine;
+    faults.push(fault);
+  }
+  if (mayFallBack) return undefined;
+  const remedy = "Start an engine, or set BOTFIX_SANDBOX=bubblewrap, which has no memory, CPU or process limits.";
+  throw new UsageError(`BOTFIX_SANDBOX: ${faults.join(", and ")}. ${remedy}`);
 }
 
 function bubblewrap(options: BackEndOptions, env: Environment): Sandboxes {

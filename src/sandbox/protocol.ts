@@ -4,8 +4,13 @@ import { SANDBOX_HOME } from "../domain/sandbox.js";
 export const CARRIED = "/opt/botfix";
 /** Not named `node`, so that a test that kills Node processes by name spares the guest and the toolbox. */
 export const RUNTIME = `${CARRIED}/runtime`;
-export const GUEST = [RUNTIME, `${CARRIED}/guest.cjs`];
 export const TOOLBOX = [RUNTIME, `${CARRIED}/toolbox.cjs`];
+
+/** No single file may outgrow the disk limit, which the watchdog would notice only later. `ulimit` counts blocks. */
+export function guestCommand(lifetimeSeconds: number, diskBytes: number): string[] {
+  const limits = `ulimit -c 0; ulimit -f ${Math.ceil(diskBytes / 512)}`;
+  return ["sh", "-c", `${limits}; exec ${RUNTIME} ${CARRIED}/guest.cjs ${lifetimeSeconds}`];
+}
 
 /** An engine may copy these from the operator's own configuration, credentials included. */
 export const PROXY_VARIABLES = ["HTTP", "HTTPS", "FTP", "ALL", "NO"].flatMap((scheme) => [

@@ -6,7 +6,7 @@ import { SANDBOX_HOME, type Sandbox, type Sandboxes, type SandboxSpec, WORKSPACE
 import { ConnectedSandbox, type Enclosure, StartError } from "../connected-sandbox.js";
 import { hostCommand } from "../host-command.js";
 import type { BackEndOptions } from "../options.js";
-import { GUEST } from "../protocol.js";
+import { guestCommand } from "../protocol.js";
 import { mountsOf } from "../shared-folder.js";
 import { Folders } from "./folders.js";
 import { type HostView, hostView } from "./host-view.js";
@@ -16,16 +16,17 @@ const ISOLATE = [
   ...["--hostname", "localhost", "--new-session", "--die-with-parent", "--proc", "/proc", "--dev", "/dev"],
 ];
 
-/**
- * Bubblewrap has no overlay before 0.11, so one is mounted in a namespace around it. Paths are relative, since mount
- * options cannot hold every character. `volatile` spares a sync of the whole disk when the sandbox ends.
- */
-const overlaid = (options: string, command: string[]) => [
-  ...["unshare", "--user", "--map-root-user", "--mount", "sh", "-c"],
-  `mount -t overlay -o userxattr,${options} overlay state && exec "$@"`,
-  ...["sh", ...command],
-];
-const WRITABLE = "volatile,lowerdir=lower,upperdir=upper,workdir=work";
+/** Runs a command after mounts that bubblewrap cannot make itself, in a namespace that ends with the command. */
+function after(mounts: string[], command: string[]): string[] {
+  const script = [...mounts, 'exec "$@"'].join(" && ");
+  return mounts.length === 0 ? command : ["unshare", "-Urm", "sh", "-c", script, "sh", ...command];
+}
+
+/** Paths are relative, since mount options cannot hold every character. `volatile` spares a sync of the whole disk. */
+const COPY_ON_WRITE = "mount -t overlay -o userxattr,volatile,lowerdir=lower,upperdir=upper,workdir=work overlay state";
+const MERGED = "mount -t overlay -o userxattr,lowerdir=upper:lower overlay state";
+/** The sandbox's user is the worker's, renamed. Under root it owns the host's /dev/null, and could change its mode. */
+const AS_ROOT = ["{ mount -o remount,bind,ro /dev || true; }"];
 
 export interface BubblewrapOptions extends BackEndOptions {
   program: string;
@@ -90,8 +91,8 @@ export class BubblewrapSandboxes implements Sandboxes {
         throw error;
       });
     }
-    const bubblewrap = this.command(spec, cwd);
-    const [program = "", ...args] = overlay ? overlaid(WRITABLE, bubblewrap) : bubblewrap;
+    const mounts = [...(overlay ? [COPY_ON_WRITE] : []), ...(process.getuid?.() === 0 ? AS_ROOT : [])];
+    const [program = "", ...args] = after(mounts, this.command(spec, cwd));
     // Bubblewrap's own environment can be read from inside, so it gets the sandbox's and not the worker's.
     const child = spawn(program, args, { cwd, env, detached: true });
     const closed = new Promise((resolve) => child.on("close", resolve));
@@ -104,7 +105,7 @@ export class BubblewrapSandboxes implements Sandboxes {
       diskUse: () => this.folders.size(cwd),
       save: async (key) => {
         await stop();
-        if (overlay) await hostCommand(overlaid("lowerdir=upper:lower", ["cp", "-a", "state", "merged"]), { cwd, env });
+        if (overlay) await hostCommand(after([MERGED], ["cp", "-a", "state", "merged"]), { cwd, env });
         await this.folders.keep(join(cwd, overlay ? "merged" : "state"), key);
       },
       remove: () => stop().then(() => this.folders.remove(cwd)),
@@ -118,7 +119,8 @@ export class BubblewrapSandboxes implements Sandboxes {
       ...["--bind", join(own, "tmp"), "/tmp", "--symlink", "/tmp", "/var/tmp"],
       ...["--bind", join(own, "state/home"), SANDBOX_HOME],
       ...mounts.flatMap(({ from, to, readOnly }) => [readOnly ? "--ro-bind" : "--bind", from, to]),
-      ...[...this.view.args, "--remount-ro", "/", "--chdir", WORKSPACE, ...GUEST, String(lifetimeSeconds)],
+      ...[...this.view.args, "--remount-ro", "/", "--chdir", WORKSPACE],
+      ...guestCommand(lifetimeSeconds, this.options.diskBytes),
     ];
   }
 }

@@ -1,11 +1,12 @@
 import { rootCertificates } from "node:tls";
+import type { Environment } from "../../config/settings/read.js";
 import { isLoopbackHost } from "./addresses.js";
-import { allowlist, type Rule } from "./allowlist.js";
-import type { Mirrors } from "./mirrors.js";
-import { PROXY_PORT } from "./proxy.js";
+import { allowlist } from "./allowlist.js";
+import { type Mirrors, readMirrors } from "./mirrors.js";
+import { PROXY_PORT, type ProxyRules } from "./proxy.js";
+import { upstreamOf } from "./upstream.js";
 
-export interface EgressPolicy {
-  rules: Rule[];
+export interface EgressPolicy extends ProxyRules {
   /** Points package managers at the proxy, the mirrors and the certificates. */
   env: Record<string, string>;
   /** A shell script that writes the files that they need. */
@@ -24,12 +25,13 @@ const CA_NAMES = [
   "CARGO_HTTP_CAINFO",
 ];
 
-export function egressPolicy(mirrors: Mirrors, allowedHosts: readonly string[]): EgressPolicy {
+export async function egressPolicy(host: Environment, allowedHosts: readonly string[]): Promise<EgressPolicy> {
+  const mirrors = await readMirrors(host);
   const { npm, npmScopes, corepack, pypi, pypiExtra, go, cargo } = mirrors;
   const urls = [npm, ...Object.values(npmScopes), corepack, pypi, ...pypiExtra, ...go, cargo];
   const rules = allowlist([...urls.filter((url) => url !== undefined), ...allowedHosts]);
   // The guest cannot listen below port 1024, so such a mirror is reached only through the proxy.
-  const needsProxy = rules.some(({ host, ports }) => isLoopbackHost(host) && ports.some((port) => port < 1024));
+  const needsProxy = rules.some((rule) => isLoopbackHost(rule.host) && rule.ports.some((port) => port < 1024));
   const each = (names: string[], value: string | undefined) => names.map((name) => [name, value]);
   const variables = [
     ...each(PROXY_NAMES, `http://127.0.0.1:${PROXY_PORT}`),
@@ -45,7 +47,8 @@ export function egressPolicy(mirrors: Mirrors, allowedHosts: readonly string[]):
     ["PIP_TRUSTED_HOST", plainHosts([pypi, ...pypiExtra], "host")],
     ["GOPROXY", go.join(",")],
   ];
-  return { rules, env: Object.fromEntries(variables.filter(([, value]) => value)), prepare: prepareScript(mirrors) };
+  const env = Object.fromEntries(variables.filter(([, value]) => value));
+  return { rules, upstream: upstreamOf(host), env, prepare: prepareScript(mirrors) };
 }
 
 /** Yarn and pip refuse a mirror without TLS unless they are told of it. */

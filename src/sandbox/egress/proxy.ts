@@ -7,6 +7,7 @@ import { messageOf } from "../../domain/errors.js";
 import { splice } from "../splice.js";
 import { isInternal, isLoopbackHost } from "./addresses.js";
 import { type Rule, rulesFor, type Target, targetOf } from "./allowlist.js";
+import { tunnelThrough, type Upstream } from "./upstream.js";
 
 /** Where the guest listens for the proxy, on the sandbox's own loopback. */
 export const PROXY_PORT = 31280;
@@ -15,6 +16,7 @@ const CONNECT_MS = 30_000;
 
 export interface ProxyRules {
   rules: readonly Rule[];
+  upstream?: Upstream;
   resolve?: (host: string) => Promise<string[]>;
 }
 
@@ -82,10 +84,16 @@ export class EgressProxy {
     }
   }
 
-  /** The name is resolved once and only the checked addresses are dialled, so a second DNS answer changes nothing. */
   private async dial(target: Target): Promise<Socket> {
     const rules = rulesFor(target, this.policy.rules);
     if (rules.length === 0) throw this.refuse(target, "is not on the allowlist");
+    const upstream = this.policy.upstream?.(target.host);
+    const socket = await (upstream ? tunnelThrough(upstream, target, CONNECT_MS) : this.connect(target, rules));
+    return socket.setTimeout(0).on("error", () => socket.destroy());
+  }
+
+  /** The name is resolved once and only the checked addresses are dialled, so a second DNS answer changes nothing. */
+  private async connect(target: Target, rules: Rule[]): Promise<Socket> {
     const found = isIP(target.host) ? [target.host] : await (this.policy.resolve ?? systemResolve)(target.host);
     const addresses = found
       .filter((address) => rules.some((rule) => rule.isMirror) || !isInternal(address))
@@ -96,7 +104,7 @@ export class EgressProxy {
     const socket = connect({ ...target, lookup: checked, autoSelectFamily: true, timeout: CONNECT_MS });
     socket.on("timeout", () => socket.destroy(new Error(`${target.host} did not answer.`)));
     await once(socket, "connect");
-    return socket.setTimeout(0).on("error", () => socket.destroy());
+    return socket;
   }
 
   private refuse({ host, port }: Target, why: string): Refusal {

@@ -1,0 +1,58 @@
+import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
+import type { Environment } from "../../config/settings/read.js";
+import { CommandError, findProgram, hostCommand } from "../host-command.js";
+
+export type EngineKind = "docker" | "podman";
+
+/** What an engine's client needs to find its daemon and registries. The worker's secrets are not among them. */
+const PASSED_ON =
+  /^(PATH|HOME|USER|TMPDIR|SSH_AUTH_SOCK|REGISTRY_AUTH_FILE|(DOCKER|CONTAINERS?|XDG|DBUS|SSL_CERT)_\w+|\w+_proxy)$/i;
+
+/** Docker or Podman, through its own client, so that contexts, TLS, SSH and registry logins work as they do by hand. */
+export class Engine {
+  private readonly env: Environment;
+
+  constructor(
+    readonly kind: EngineKind,
+    env: Environment,
+  ) {
+    this.env = Object.fromEntries(Object.entries(env).filter(([name]) => PASSED_ON.test(name)));
+  }
+
+  /** Why the engine cannot be used, or undefined when it answers. With `asService`, Podman must answer on a socket. */
+  async fault({ asService = false } = {}): Promise<string | undefined> {
+    if (!findProgram(this.kind, this.env)) return `${this.kind} is not installed`;
+    const remote = asService && this.kind === "podman" ? ["--remote"] : [];
+    return await hostCommand([this.kind, ...remote, "version"], { env: this.env, timeoutSeconds: 20 }).then(
+      () => undefined,
+      (error) => `${this.kind} does not answer (${error instanceof CommandError ? error.detail : error})`,
+    );
+  }
+
+  run(args: readonly string[], signal?: AbortSignal, timeoutSeconds?: number): Promise<string> {
+    return hostCommand([this.kind, ...args], { env: this.env, signal, timeoutSeconds });
+  }
+
+  /** Detached, so that Ctrl-C reaches the worker alone and the worker ends its containers in order. */
+  attach(args: readonly string[]): ChildProcessWithoutNullStreams {
+    return spawn(this.kind, args, { env: this.env, cwd: "/", detached: true });
+  }
+
+  /** An engine that is down also fails to show an image, and that must not read as a missing image. */
+  async findImage(image: string, format = "{{.Id}}"): Promise<string | undefined> {
+    return await this.run(["image", "inspect", "--format", format, image]).catch(async () => {
+      const fault = await this.fault();
+      if (fault) throw new Error(fault);
+      return undefined;
+    });
+  }
+
+  async containers(filter: string): Promise<string[]> {
+    return (await this.run(["ps", "--all", "--filter", filter, "--format", "{{.Names}}"])).split("\n").filter(Boolean);
+  }
+
+  async removeContainer(name: string): Promise<void> {
+    const now = this.kind === "podman" ? ["--time", "0"] : [];
+    await this.run(["rm", "--force", "--volumes", ...now, name], undefined, 300);
+  }
+}

@@ -1,0 +1,150 @@
+import { addAbortListener } from "node:events";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Environment } from "../../config/settings/read.js";
+import { type Sandbox, type Sandboxes, type SandboxSpec, WORKSPACE } from "../../domain/sandbox.js";
+import { ConnectedSandbox, type Enclosure } from "../connected-sandbox.js";
+import type { BackEndOptions } from "../options.js";
+import { digest, isOrphan, sandboxName } from "../owner.js";
+import { BASE_ENV, guestCommand } from "../protocol.js";
+import { ensureBaseImage, OWN_LABEL, replaced } from "./base-image.js";
+import { payloadDigest } from "./carried-files.js";
+import { type ContainerLimits, confinement } from "./confinement.js";
+import type { Engine, EngineKind } from "./engine.js";
+import { folderMounts } from "./folder-mounts.js";
+import { installationId, OwnImages } from "./own-images.js";
+import { deriveImage } from "./runtime-image.js";
+
+const USER = { uid: 10_001, gid: 10_001 };
+const EMPTY_TMP = ["sh", "-c", "rm -rf /tmp/* /tmp/.[!.]*"];
+/** How long the guest has to leave by itself, which is quicker than being removed. */
+const LEAVE_MS = 3000;
+
+export interface ContainerOptions extends BackEndOptions {
+  engine: Engine;
+  limits: ContainerLimits;
+  replacements: ReadonlyMap<string, string>;
+  /** The worker's environment, to find its git by. */
+  host: Environment;
+}
+
+export class ContainerSandboxes implements Sandboxes {
+  readonly kind: EngineKind;
+  private readonly engine: Engine;
+  private readonly label: string;
+  private readonly flags: string[];
+  private readonly snapshots: OwnImages;
+  private readonly runtimes: OwnImages;
+  private readonly deriving = new Map<string, Promise<void>>();
+  private readonly payloadDigest: Promise<string>;
+
+  constructor(private readonly options: ContainerOptions) {
+    const { engine, limits, dataFolder, payload } = options;
+    const folder = join(dataFolder, "sandboxes/v1", engine.kind);
+    const id = installationId(folder);
+    this.kind = engine.kind;
+    this.engine = engine;
+    this.label = `${OWN_LABEL}=${id}`;
+    this.flags = [...confinement(engine.kind, limits), "--label", this.label];
+    this.snapshots = new OwnImages(engine, `botfix-snapshot-v1-${id}`, join(folder, "snapshots"));
+    this.runtimes = new OwnImages(engine, "botfix-runtime-v1", join(folder, "runtimes"));
+    this.payloadDigest = payloadDigest(payload);
+  }
+
+  async start(spec: SandboxSpec, signal: AbortSignal): Promise<Sandbox> {
+    const shared = spec.folder && (await folderMounts(this.engine, spec.folder));
+    const { uid, gid } = shared ?? USER;
+    if (spec.snapshot && !(await this.hasSnapshot(spec.snapshot))) throw new Error("The snapshot is gone.");
+    const image = spec.snapshot
+      ? this.snapshots.nameOf(spec.snapshot)
+      : await this.ensureRuntimeImage(spec.image, { uid, gid }, signal);
+    const flags = ["--user", `${uid}:${gid}`, ...(shared?.flags ?? [])];
+    return await ConnectedSandbox.start(async () => this.enclose(spec, image, flags), spec, this.options, signal);
+  }
+
+  async fingerprint(image: string, signal: AbortSignal): Promise<string> {
+    const id = await ensureBaseImage(this.engine, replaced(image, this.options.replacements), signal);
+    return digest(this.kind, id, await this.payloadDigest);
+  }
+
+  hasSnapshot(key: string): Promise<boolean> {
+    return this.snapshots.has(key);
+  }
+
+  removeSnapshot(key: string): Promise<void> {
+    return this.snapshots.remove(key);
+  }
+
+  async reap(): Promise<number> {
+    const orphans = (await this.engine.containers(`label=${this.label}`)).filter(isOrphan);
+    await Promise.all(orphans.map((name) => this.ensureGone(name)));
+    return orphans.length;
+  }
+
+  async prune(retention: { days: number; keep: number }): Promise<void> {
+    await this.snapshots.prune(retention);
+    await this.runtimes.prune({ days: retention.days, keep: Number.POSITIVE_INFINITY });
+    await this.engine.run(["image", "prune", "--force", "--filter", `label=${this.label}`]);
+  }
+
+  private async ensureRuntimeImage(wanted: string, user: typeof USER, signal: AbortSignal): Promise<string> {
+    const { replacements, payload, host } = this.options;
+    const image = replaced(wanted, replacements);
+    const id = await ensureBaseImage(this.engine, image, signal);
+    const key = digest(id, await this.payloadDigest, `${user.uid}:${user.gid}`);
+    const tag = this.runtimes.nameOf(key);
+    if (await this.runtimes.has(key)) return tag;
+
+    // Runs that need the same image share one derivation, so the signal of one must not end it.
+    const derivation =
+      this.deriving.get(key) ??
+      deriveImage(this.engine, { image, id, tag, ...user, flags: this.flags, payload, host })
+        .then(() => this.runtimes.markUsed(key))
+        .finally(() => this.deriving.delete(key));
+    this.deriving.set(key, derivation);
+    await unlessAborted(derivation, signal);
+    return tag;
+  }
+
+  /** The container removes itself when the guest ends, which it does when the worker's end of the pipe closes. */
+  private enclose({ lifetimeSeconds, runId }: SandboxSpec, image: string, userFlags: string[]): Enclosure {
+    const name = sandboxName(lifetimeSeconds);
+    const [shell = "", ...guest] = guestCommand(lifetimeSeconds, this.options.diskBytes);
+    const child = this.engine.attach([
+      ...["run", "--rm", "--interactive", "--init", "--name", name, "--label", `botfix.run=${runId}`],
+      ...[...this.flags, ...userFlags, "--workdir", WORKSPACE],
+      ...Object.entries(BASE_ENV).flatMap(([variable, value]) => ["--env", `${variable}=${value}`]),
+      ...["--entrypoint", shell, image, ...guest],
+    ]);
+    const closed = new Promise((resolve) => child.on("close", resolve));
+    return {
+      child,
+      diskUse: async () => Number(await this.engine.run(["container", "inspect", "-s", "-f", "{{.SizeRw}}", name])),
+      save: async (key, sandbox) => {
+        await sandbox.exec(EMPTY_TMP, { timeoutSeconds: 600 });
+        await this.snapshots.markUsed(key);
+        await this.engine.run(["commit", "--pause", name, this.snapshots.nameOf(key)]);
+      },
+      remove: async () => {
+        if ((await Promise.race([closed, sleep(LEAVE_MS, null, { ref: false })])) === 0) return;
+        await this.ensureGone(name).finally(() => child.kill("SIGKILL"));
+      },
+    };
+  }
+
+  /** Removal fails while the engine is itself removing the container, and when it already has. */
+  private async ensureGone(name: string): Promise<void> {
+    for (let tries = 0; tries < 30; tries++) {
+      await this.engine.removeContainer(name).catch(() => sleep(300));
+      if ((await this.engine.containers(`name=${name}`)).length === 0) return;
+    }
+    throw new Error(`The container ${name} could not be removed.`);
+  }
+}
+
+function unlessAborted(work: Promise<void>, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const listener = addAbortListener(signal, () => reject(signal.reason));
+    work.then(resolve, reject).finally(() => listener[Symbol.dispose]());
+  });
+}

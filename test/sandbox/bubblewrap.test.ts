@@ -1,0 +1,3 @@
+import { sharedSuite } from "./shared-suite.js";
+
+sharedSuite({ BOTFIX_SANDBOX: "bubblewrap" });

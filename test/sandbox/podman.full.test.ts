@@ -1,0 +1,6 @@
+import { engineEnv } from "../support/sandbox.js";
+import { containerSuite } from "./container-suite.js";
+import { sharedSuite } from "./shared-suite.js";
+
+sharedSuite(engineEnv("podman"));
+containerSuite(engineEnv("podman"));
