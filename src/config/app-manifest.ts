@@ -21,7 +21,7 @@ export async function readAppManifest(): Promise<AppManifest> {
 const LEVELS = [undefined, "read", "write", "admin"];
 
 /** Each wanted permission that is not held at that level or above, as `name: level`. */
-export function lacking(held: Readonly<Record<string, string | undefined>>, wanted: Permissions): string[] {
+export function lacking(held: Record<string, string>, wanted: Record<string, string>): string[] {
   return Object.entries(wanted)
     .filter(([name, level]) => LEVELS.indexOf(held[name]) < LEVELS.indexOf(level))
     .map(([name, level]) => `${name}: ${level}`);

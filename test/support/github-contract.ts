@@ -71,6 +71,7 @@ export function exchangeViolations(exchange) {
   const { method, url, answer } = exchange;
   if (exchange.path === "/graphql") return graphqlViolations(exchange);
   if (!new URL(url).pathname.startsWith("/api/")) return [];
+  // GitHub serves each repository under its id too, which the description leaves out.
   const path = exchange.path.replace(/^\/repositories\/\d+/, "/repos/owner/name");
   const name = `${method} ${path}`;
   const key = method.toLowerCase();

@@ -9,6 +9,7 @@ import { gitHttpRoutes } from "./routes/git-http.js";
 import { graphqlRoutes } from "./routes/graphql.js";
 import { issueRoutes } from "./routes/issues.js";
 import { manifestRoutes } from "./routes/manifest.js";
+import { pageRoutes } from "./routes/pages.js";
 import { pullRoutes } from "./routes/pulls.js";
 import { refRoutes } from "./routes/refs.js";
 import { repositoryRoutes } from "./routes/repository.js";
@@ -46,6 +47,7 @@ export function createApi(site: Site) {
     .route("/", graphqlRoutes)
     .route("/", jobLogRoutes)
     .route("/", gitHttpRoutes)
+    .route("/", pageRoutes)
     .notFound((c) => new Refusal(501, `The stand-in does not serve ${c.req.method} ${c.req.path}`).response())
     .onError((error) => {
       if (error instanceof Refusal) return error.response();

@@ -26,6 +26,7 @@ export class Repository {
   readonly rules: { signedCommits?: boolean; noCreation?: RegExp; noUpdates?: RegExp; noDrafts?: boolean } = {};
   /** Undefined once the App is uninstalled. */
   installation: Installation | undefined;
+  pushedAt: string;
   defaultBranch = "main";
   private = true;
   archived = false;
@@ -38,6 +39,7 @@ export class Repository {
   ) {
     this.id = site.nextId();
     this.createdAt = site.now();
+    this.pushedAt = this.createdAt;
     this.installation = site.install(owner);
   }
 
@@ -124,6 +126,7 @@ export class Repository {
   /** Moves, makes or deletes a branch. It throws a GitError when the branch is no longer at `from`. */
   async moveBranch(name: string, to: string | undefined, by = "maintainer", from = this.branches.get(name)) {
     await this.git.text(["update-ref", `refs/heads/${name}`, to ?? "0".repeat(40), from ?? ""]);
+    this.pushedAt = this.site.now();
     if (to) this.branches.set(name, to);
     else this.branches.delete(name);
     for (const pull of this.pulls.filter(({ state, head }) => state === "open" && head === name)) {

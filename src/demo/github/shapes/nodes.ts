@@ -30,6 +30,7 @@ export function issueNode(issue: Issue) {
   const versions = edits[0] ? [{ editor: author, at: createdAt, after: edits[0].before }, ...edits].reverse() : [];
   const history = versions.map(({ editor, at, after }) => ({ editor: actor(editor), editedAt: at, diff: after }));
   return {
+    createdAt,
     lastEditedAt: history[0]?.editedAt,
     editor: history[0]?.editor,
     userContentEdits: connection(site, history),

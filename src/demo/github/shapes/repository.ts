@@ -11,10 +11,12 @@ export function repositoryShape(repository: Repository) {
   const { id, name, site } = repository;
   return {
     ...links(repository.apiUrl, LINKS),
-    ...all(0, "forks forks_count open_issues open_issues_count size stargazers_count watchers watchers_count"),
+    ...all(0, "forks forks_count size stargazers_count watchers watchers_count"),
     ...all(false, "fork disabled has_discussions has_downloads has_pages has_projects has_wiki is_template"),
     ...all(null, "description homepage language license mirror_url"),
-    ...all(repository.createdAt, "created_at updated_at pushed_at"),
+    ...all(repository.createdAt, "created_at updated_at"),
+    ...all(repository.issues.filter(({ state }) => state === "open").length, "open_issues open_issues_count"),
+    pushed_at: repository.pushedAt,
     id,
     node_id: `R_${id}`,
     name,

@@ -1,0 +1,74 @@
+import { once } from "node:events";
+import { Command } from "commander";
+import { sampleScript } from "../../demo/sample.js";
+import { messageOf } from "../../domain/errors.js";
+import { signInLink } from "../../web/sign-in-link.js";
+import { openInBrowser } from "../browser.js";
+import { chooseSandbox, demoEnvironment } from "../demo/environment.js";
+import { Tour } from "../demo/tour.js";
+import { type Stack, startStack } from "../demo-stack.js";
+import { loadEnvironment } from "../environment.js";
+import { createSandboxes } from "../sandboxes.js";
+import { Screen } from "../screen.js";
+
+const SCRIPTED =
+  "scripted: it replays a prepared fix, and no real model is called. Set BOTFIX_MODEL to watch a real one.";
+
+async function demo(open: boolean, signal: AbortSignal): Promise<void> {
+  const screen = new Screen();
+  const environment = demoEnvironment(await loadEnvironment());
+  const model = environment.BOTFIX_MODEL?.trim();
+  const sandbox = await chooseSandbox(environment, signal);
+
+  const fact = (name: string, text: string) => screen.say(text, `  ${screen.paint("dim", name.padEnd(9))}`);
+  screen.say(`${screen.paint("bold", "botfix demo")}: from a label to a proven pull request, and through one review\n`);
+  fact("Model", model ? `${model}, from BOTFIX_MODEL. Its calls are real.` : screen.paint("yellow", SCRIPTED));
+  fact("GitHub", "a local stand-in over real git repositories");
+  fact("Real", `the service, its Redis, the ${sandbox} sandbox and every test run`);
+
+  const tour = new Tour(screen, signal);
+  const stack = await startStack(
+    { ...environment, BOTFIX_SANDBOX: sandbox, LOG_LEVEL: "error" },
+    { script: model ? undefined : sampleScript, onEvent: (_run, event) => tour.emit(event) },
+  );
+  const sandboxes = await createSandboxes(stack.environment, { fallback: false });
+  try {
+    await tour.play(stack).catch((error) => {
+      // The dashboard is the best place to see why a run went wrong.
+      if (!open || signal.aborted) throw error;
+      screen.say(messageOf(error));
+    });
+    screen.line();
+    if (open) return await showDashboard(stack, screen, signal);
+    screen.line(screen.paint("bold", "Next"));
+    screen.say("see these runs on the dashboard", "  botfix demo --open   ");
+    screen.say("fix a bug of your own, with no App and no Redis", "  botfix run --help    ");
+    screen.say("register the GitHub App and host it", "  botfix setup         ");
+  } finally {
+    // An engine keeps its images outside the data folder.
+    await sandboxes.prune({ days: 0, keep: 0 }).finally(stack.stop);
+  }
+}
+
+async function showDashboard({ service, environment }: Stack, screen: Screen, signal: AbortSignal): Promise<void> {
+  const link = service.url + signInLink(environment.BOTFIX_ADMIN_TOKEN);
+  screen.say(screen.paint("bold", `The dashboard is at ${service.url}`));
+  screen.line(`  Sign in once  ${link}`);
+  screen.line(`  Admin token   ${environment.BOTFIX_ADMIN_TOKEN}`);
+  screen.line("\nPress Ctrl-C to stop. The demo then removes all that it made.");
+  openInBrowser(link);
+  if (!signal.aborted) await once(signal, "abort");
+}
+
+export const command = new Command("demo")
+  .description("take a sample bug from label to pull request, against a local stand-in for GitHub")
+  .option("--open", "leave the dashboard running on the demo's runs")
+  .action(async ({ open = false }: { open?: boolean }) => {
+    const stopped = new AbortController();
+    for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(name, () => stopped.abort());
+    process.stdout.on("error", () => stopped.abort());
+    await demo(open, stopped.signal).catch((error) => {
+      if (!stopped.signal.aborted) throw error;
+      process.exitCode = 130;
+    });
+  });
