@@ -6,7 +6,7 @@ import { type Environment, readSettings } from "../../config/settings/read.js";
 import { ServiceSettings } from "../../config/settings/service.js";
 import { messageOf } from "../../domain/errors.js";
 import { connectRedis, firstAttempt, isWritable } from "../../queue/connection.js";
-import { type Finding, failure, ok, warning } from "./finding.js";
+import { type Finding, failure, ok } from "./finding.js";
 
 const OLDEST = "6.2";
 

@@ -46,8 +46,9 @@ export async function* checkHost(environment: Environment): AsyncGenerator<Findi
 /** Tries the sandbox that `serve` would choose, with the image that a plain Node project would get. */
 export async function* checkSandbox(environment: Environment, signal: AbortSignal): AsyncGenerator<Finding> {
   const sandboxes = await createSandboxes(environment, { fallback: false });
-  const read = async (path: string) => (path === "package.json" ? Buffer.from("{}") : undefined);
-  const { image } = await detectProject({ paths: ["package.json"], read }, {});
+  const has = (path: string) => path === "package.json";
+  const read = async (path: string) => (has(path) ? Buffer.from("{}") : undefined);
+  const { image } = await detectProject({ paths: ["package.json"], has, read }, {});
   const remedy = "Run no repository in it. Check BOTFIX_SANDBOX_RUNTIME and the engine's own settings.";
   const faults = await checkIsolation(sandboxes, image, signal);
   yield* faults.map((fault) => failure(fault, remedy));

@@ -1,0 +1,125 @@
+import { chmodSync, lstatSync, mkdirSync, readdirSync, readFileSync, rmdirSync, statSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { parseEnv } from "node:util";
+import { describe, expect, test } from "vitest";
+import { withSettings } from "../../src/cli/setup/env-file.js";
+import { planSetup } from "../../src/cli/setup/plan.js";
+import { readAppManifest } from "../../src/config/app-manifest.js";
+import { readGitHubSettings } from "../../src/config/settings/github.js";
+import { botfix } from "../support/command.js";
+import { startStandIn } from "../support/github.js";
+import { scratchFolder } from "../support/scratch.js";
+
+const github = await startStandIn();
+const app = await readAppManifest();
+
+/** Runs setup, and plays the browser up to the point where GitHub sends it back. */
+async function begin(args, cwd) {
+  const setup = botfix(["setup", "--github", github.url, ...args], { cwd, env: { PORT: "0", HOST: "127.0.0.1" } });
+  const [link] = await setup.prints(/http:\S+state=\w{32}/);
+  const form = await (await fetch(link)).text();
+  const attribute = (name) => new RegExp(`${name}="([^"]+)"`).exec(form)[1].replaceAll("&quot;", '"');
+  const body = new URLSearchParams({ manifest: attribute("value") });
+  const answer = await fetch(attribute("action"), { method: "POST", body, redirect: "manual" });
+  return { setup, link, back: answer.headers.get("location") };
+}
+
+describe("botfix setup", () => {
+  test("registers a private App, and adds its settings to a .env that only its owner can read", async () => {
+    const cwd = scratchFolder({ "real.env": "\uFEFF# mine\r\nBOTFIX_MODEL=openai/some\r\nAPP_ID=7" });
+    chmodSync(join(cwd, "real.env"), 0o644);
+    symlinkSync("real.env", join(cwd, ".env"));
+    const { setup, back } = await begin(["--url", "https://bot.example.com/", "--org", "acme"], cwd);
+    const install = `${github.url}/github-apps/botfix-acme/installations/new`;
+    expect(await (await fetch(back)).text()).toContain(install);
+    const { code, output } = await setup.ended;
+
+    expect(github.app).toMatchObject({ owner: "acme", public: false, permissions: app.default_permissions });
+    expect(github.app.webhookUrl).toBe("https://bot.example.com/api/github/webhooks");
+    const text = readFileSync(join(cwd, ".env"), "utf8");
+    const written = parseEnv(text);
+    expect(text).toMatch(/^# mine\nBOTFIX_MODEL=openai\/some\n# APP_ID=7\n/);
+    const { PRIVATE_KEY: privateKey, WEBHOOK_SECRET } = github.env;
+    expect(await readGitHubSettings(written)).toMatchObject({ appId: 1, privateKey, apiUrl: github.apiUrl });
+    expect(written).toMatchObject({ WEBHOOK_SECRET, BOTFIX_ADMIN_TOKEN: expect.stringMatching(/^\w{64}$/) });
+    expect(statSync(join(cwd, ".env")).mode & 0o777).toBe(0o600);
+    expect([lstatSync(join(cwd, ".env")).isSymbolicLink(), readdirSync(cwd).length]).toEqual([true, 2]);
+    expect([code, output]).toEqual([0, expect.stringContaining(install)]);
+    for (const name of ["PRIVATE_KEY", "WEBHOOK_SECRET", "BOTFIX_ADMIN_TOKEN"]) {
+      expect(output).not.toContain(written[name]);
+    }
+  });
+
+  test("heeds no page without its state, and outlasts a failure of GitHub and then of the disk", async () => {
+    const cwd = scratchFolder();
+    const { setup, link, back } = await begin([], cwd);
+    const statusOf = async (url) => (await fetch(url)).status;
+    expect(await statusOf(link.replace(/\?.*/, ""))).toBe(403);
+    expect(await statusOf(back.replace(/state=\w+/, "state=other"))).toBe(403);
+    github.traffic.fail(/conversions/);
+    expect(await statusOf(back)).toBe(502);
+    expect(readdirSync(cwd)).toEqual([]);
+
+    mkdirSync(join(cwd, ".env"));
+    expect(await statusOf(back)).toBe(502);
+    rmdirSync(join(cwd, ".env"));
+    expect(await statusOf(back)).toBe(200);
+
+    expect(await setup.ended).toMatchObject({ code: 0, output: expect.stringContaining("polls for labels") });
+    expect(github.app.webhookUrl).toBeUndefined();
+    const written = parseEnv(readFileSync(join(cwd, ".env"), "utf8"));
+    expect(written).toMatchObject({
+      BOTFIX_RECONCILE_SECONDS: "30",
+      WEBHOOK_SECRET: expect.stringMatching(/^\w{64}$/),
+    });
+  });
+
+  test("stops before any App is made when .env cannot be written", async () => {
+    const { ended } = botfix(["setup", "--github", github.url], { cwd: scratchFolder({ ".env/bin/python": "" }) });
+    expect(await ended).toEqual({ code: 2, output: expect.stringMatching(/^botfix: .env cannot be written/) });
+  });
+});
+
+describe("the plan", () => {
+  test.each([
+    [{}, "https://github.com/settings/apps/new", undefined],
+    [{ org: "acme" }, "https://github.com/organizations/acme/settings/apps/new", undefined],
+    [{ github: "https://git.example/" }, "https://git.example/settings/apps/new", "https://git.example/api/v3"],
+    [{ github: "https://acme.ghe.com" }, "https://acme.ghe.com/settings/apps/new", "https://api.acme.ghe.com"],
+  ])("%j registers at %s", (options, formUrl, BOTFIX_GITHUB_API_URL) => {
+    expect(planSetup(options, {}, app)).toMatchObject({ formUrl, settings: { BOTFIX_GITHUB_API_URL } });
+  });
+
+  test("a relay gets the webhooks at its own address, and is not taken for the dashboard's", () => {
+    const { manifest, settings } = planSetup({ relay: "https://relay.example/abc", public: true }, {}, app);
+    expect(manifest).toMatchObject({
+      public: true,
+      hook_attributes: { url: "https://relay.example/abc", active: true },
+    });
+    expect(settings).toEqual({});
+  });
+
+  test.each([
+    [{ url: "bot.example.com" }, /^--url/],
+    [{ url: "" }, /^--url/],
+    [{ url: "http://localhost:3000" }, /cannot reach/],
+    [{ relay: "https://relay.example/#x" }, /^--relay/],
+    [{ org: "acme/widgets" }, /^--org/],
+    [{ github: "git.example" }, /^--github/],
+  ])("%j is refused by name", (options, message) => {
+    expect(() => planSetup(options, {}, app)).toThrow(message);
+  });
+});
+
+describe("the .env file", () => {
+  test("a multi-line key is retired whole, and a look-alike inside another value is left alone", () => {
+    const note = 'NOTE="first\nAPP_ID=3\nlast"\n';
+    const text = withSettings(`export PRIVATE_KEY="a\nb=\nc"\n${note}PRIVATE_KEY_PATH = old.pem`, {
+      APP_ID: "1",
+      PRIVATE_KEY: "new==",
+      PRIVATE_KEY_PATH: undefined,
+    });
+    expect(text).toContain(`# export PRIVATE_KEY="a\n# b=\n# c"\n${note}# PRIVATE_KEY_PATH = old.pem\n`);
+    expect(parseEnv(text)).toEqual({ NOTE: "first\nAPP_ID=3\nlast", APP_ID: "1", PRIVATE_KEY: "new==" });
+  });
+});
