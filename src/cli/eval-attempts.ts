@@ -1,0 +1,51 @@
+import { randomUUID } from "node:crypto";
+import { basename } from "node:path";
+import { RunError } from "../domain/errors.js";
+import type { Emit } from "../domain/event.js";
+import type { Evaluation } from "../eval/evaluate.js";
+import type { ScoreBook } from "../eval/scores.js";
+import { patchBytes } from "../eval/subject.js";
+import { readPredictions } from "../eval/tasks.js";
+import { fix } from "../pipeline/fix.js";
+import type { Parts } from "../pipeline/parts.js";
+import { digest } from "../proof/set-up.js";
+import { outcomeText } from "../report/outcome-text.js";
+import { OutFolder } from "./out-folder.js";
+import { progress } from "./progress.js";
+
+/** The model's attempts. Each leaves the files of `botfix run` in its task's folder. */
+export function modelAttempts(parts: Parts, book: ScoreBook, signal: AbortSignal): Evaluation["attempt"] {
+  return async ({ id, issue }, { repository, commit }) => {
+    const out = new OutFolder(book.folderOf(id));
+    const show = progress(process.stderr, id);
+    const emit: Emit = (event) => {
+      out.record(event);
+      if (event.type === "phase" || event.type === "note" || event.type === "verdict") show(event);
+    };
+    const task = { runId: randomUUID(), issue, baseCommit: commit, headCommit: commit };
+    const outcome = await fix(task, repository, parts, { emit, signal });
+    await out.finish(outcome, outcomeText(outcome, { issueNumber: null }));
+    // A set-up that failed or a provider that was down says nothing about the model.
+    if (outcome.kind === "error") throw new RunError(outcome.reason, { log: outcome.log });
+
+    const { kind, usage, seconds } = outcome;
+    const patch = outcome.kind === "patch" ? outcome : undefined;
+    const spent = { tokens: usage ? usage.inputTokens + usage.outputTokens : 0, usd: usage ? usage.usd : 0, seconds };
+    return { outcome: kind, verdict: patch?.proof.verdict ?? null, patchBase64: patch?.patchBase64 ?? "", ...spent };
+  };
+}
+
+/** Patches that exist already: each task's upstream fix, none at all, or those of a predictions file. */
+export async function givenAttempts(source: string): Promise<{ name: string; attempt: Evaluation["attempt"] }> {
+  const isFile = source !== "upstream" && source !== "empty";
+  const predictions = isFile ? await readPredictions(source) : undefined;
+  return {
+    // Named by its content too, so that a changed file is not taken for one that was scored.
+    name: predictions ? `${basename(source)}@${digest([...predictions]).slice(0, 8)}` : source,
+    async attempt({ id }, { upstreamPatch }) {
+      const patch = source === "upstream" ? upstreamPatch : patchBytes(predictions?.get(id) ?? "");
+      if (!patch) throw new RunError("The task has no `patch`.");
+      return { outcome: "given", verdict: null, patchBase64: patch.toString("base64"), tokens: 0, usd: 0, seconds: 0 };
+    },
+  };
+}
