@@ -65,7 +65,8 @@ export class ConnectedSandbox implements Sandbox {
       await sandbox.close();
       await sandbox.exited;
       signal.throwIfAborted();
-      throw new StartError(`The sandbox did not start. ${sandbox.diagnostics.text().trim()}`, { cause: error });
+      const message = `The sandbox did not start. Check the BOTFIX_SANDBOX settings.\n${sandbox.diagnostics.text()}`;
+      throw new StartError(message.trim(), { cause: error });
     }
   }
 

@@ -1,3 +1,3 @@
 import { sharedSuite } from "./shared-suite.js";
 
-sharedSuite({ BOTFIX_SANDBOX: "bubblewrap" });
+await sharedSuite({ BOTFIX_SANDBOX: "bubblewrap" });

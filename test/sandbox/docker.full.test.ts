@@ -2,5 +2,5 @@ import { engineEnv } from "../support/sandbox.js";
 import { containerSuite } from "./container-suite.js";
 import { sharedSuite } from "./shared-suite.js";
 
-sharedSuite(engineEnv("docker"));
+await sharedSuite(engineEnv("docker"));
 containerSuite(engineEnv("docker"));

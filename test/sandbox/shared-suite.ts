@@ -5,7 +5,7 @@ import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
-import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { RunError } from "../../src/domain/errors.js";
 import { checkIsolation } from "../../src/sandbox/isolation.js";
 import { sandboxEnv, startSandbox, testSandboxes } from "../support/sandbox.js";
@@ -51,15 +51,11 @@ export function markedSleep() {
 }
 
 /** What every back end promises. `settings` select the back end. */
-export function sharedSuite(settings) {
+export async function sharedSuite(settings) {
   const make = (more = {}) => testSandboxes({ ...settings, ...more });
-  let sandboxes;
-  let box;
-  beforeAll(async () => {
-    process.env.TEST_ONLY_TOKEN = SECRET;
-    sandboxes = await make({ BOTFIX_MODEL_API_KEY: SECRET, FTP_PROXY: `http://user:${SECRET}@127.0.0.1:9` });
-    box = await startSandbox({}, sandboxes);
-  });
+  process.env.TEST_ONLY_TOKEN = SECRET;
+  const sandboxes = await make({ BOTFIX_MODEL_API_KEY: SECRET, FTP_PROXY: `http://user:${SECRET}@127.0.0.1:9` });
+  const box = await startSandbox({}, sandboxes);
 
   describe("a command", () => {
     it("runs in the workspace, with its own exit code, output and variables", async () => {
@@ -260,7 +256,7 @@ export function sharedSuite(settings) {
 
     it("after its lifetime, although its worker is frozen", async () => {
       const child = markedSleep();
-      const worker = await startWorker(settings, sandboxes.kind === "bubblewrap" ? 8 : 20, child.command);
+      const worker = await startWorker(settings, sandboxes.kind === "bubblewrap" ? 8 : 15, child.command);
       await expect.poll(child.isRunning, patiently).toBe(true);
       worker.kill("SIGSTOP");
       await expect.poll(child.isRunning, patiently).toBe(false);

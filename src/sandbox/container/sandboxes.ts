@@ -36,10 +36,9 @@ export class ContainerSandboxes implements Sandboxes {
   private readonly snapshots: OwnImages;
   private readonly runtimes: OwnImages;
   private readonly deriving = new Map<string, Promise<void>>();
-  private readonly payloadDigest: Promise<string>;
 
   constructor(private readonly options: ContainerOptions) {
-    const { engine, limits, dataFolder, payload } = options;
+    const { engine, limits, dataFolder } = options;
     const folder = join(dataFolder, "sandboxes/v1", engine.kind);
     const id = installationId(folder);
     this.kind = engine.kind;
@@ -48,7 +47,6 @@ export class ContainerSandboxes implements Sandboxes {
     this.flags = [...confinement(engine.kind, limits), "--label", this.label];
     this.snapshots = new OwnImages(engine, `botfix-snapshot-v1-${id}`, join(folder, "snapshots"));
     this.runtimes = new OwnImages(engine, "botfix-runtime-v1", join(folder, "runtimes"));
-    this.payloadDigest = payloadDigest(payload);
   }
 
   async start(spec: SandboxSpec, signal: AbortSignal): Promise<Sandbox> {
@@ -64,7 +62,7 @@ export class ContainerSandboxes implements Sandboxes {
 
   async fingerprint(image: string, signal: AbortSignal): Promise<string> {
     const id = await ensureBaseImage(this.engine, replaced(image, this.options.replacements), signal);
-    return digest(this.kind, id, await this.payloadDigest);
+    return digest(this.kind, id, await payloadDigest(this.options.payload));
   }
 
   hasSnapshot(key: string): Promise<boolean> {
@@ -91,7 +89,7 @@ export class ContainerSandboxes implements Sandboxes {
     const { replacements, payload, host } = this.options;
     const image = replaced(wanted, replacements);
     const id = await ensureBaseImage(this.engine, image, signal);
-    const key = digest(id, await this.payloadDigest, `${user.uid}:${user.gid}`);
+    const key = digest(id, await payloadDigest(payload), `${user.uid}:${user.gid}`);
     const tag = this.runtimes.nameOf(key);
     if (await this.runtimes.has(key)) return tag;
 

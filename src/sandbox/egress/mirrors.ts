@@ -48,10 +48,13 @@ export async function readMirrors(env: Environment): Promise<Mirrors> {
 
 /** What differs from npm's defaults. It runs in `/`, so that no repository's `.npmrc` can name a mirror. */
 async function npmSettings(env: Environment): Promise<Record<string, string | undefined>> {
-  const listed = await hostCommand(["npm", "config", "list", "--json"], { env, timeoutSeconds: 60 })
+  const listed: Record<string, string> = await hostCommand(["npm", "config", "list", "--json"], { env })
     .then((json) => z.record(z.string(), z.coerce.string()).parse(JSON.parse(json)))
-    .catch(() => ({ registry: env.npm_config_registry || env.NPM_CONFIG_REGISTRY }));
-  return { ...listed, ...(listed.registry === "https://registry.npmjs.org/" && { registry: undefined }) };
+    .catch(() => ({}));
+  // npm leaves out a registry whose address holds a password.
+  const files = await textOf(listed.userconfig, listed.globalconfig);
+  const registry = env.npm_config_registry || env.NPM_CONFIG_REGISTRY || listed.registry || valueIn(files, "registry");
+  return { ...listed, registry: registry === "https://registry.npmjs.org/" ? undefined : registry };
 }
 
 async function textOf(...paths: Array<string | undefined>): Promise<string> {

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { request as httpRequest } from "node:http";
 import { request as httpsRequest } from "node:https";
-import { isIPv6, type Socket } from "node:net";
+import { isIP, isIPv6, type Socket } from "node:net";
 import type { Environment } from "../../config/settings/read.js";
 import { isLoopbackHost } from "./addresses.js";
 import type { Target } from "./allowlist.js";
@@ -25,7 +25,9 @@ export async function tunnelThrough(proxy: URL, { host, port }: Target, timeout:
   const login = Buffer.from(decodeURIComponent(`${proxy.username}:${proxy.password}`)).toString("base64");
   const headers = { host: path, ...(proxy.username && { "proxy-authorization": `Basic ${login}` }) };
   const send = proxy.protocol === "https:" ? httpsRequest : httpRequest;
-  const asking = send(proxy.origin, { method: "CONNECT", path, headers, agent: false, timeout });
+  // Node would otherwise expect the certificate of the host that the header names.
+  const servername = isIP(proxy.hostname) ? "" : proxy.hostname;
+  const asking = send(proxy.origin, { method: "CONNECT", path, headers, servername, agent: false, timeout });
   asking.on("timeout", () => asking.destroy(new Error("The operator's proxy did not answer.")));
   const [answer, socket] = await once(asking.end(), "connect");
   if (answer.statusCode === 200) return socket;

@@ -1,29 +1,25 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { beforeAll, expect, it } from "vitest";
+import { expect, it } from "vitest";
 import { egressPolicy } from "../../../src/sandbox/egress/policy.js";
 import { scratchFolder } from "../../support/scratch.js";
 
 const pem = (label, body) => `-----BEGIN ${label}-----\n${body}\n-----END ${label}-----\n`;
-let policy;
-
-beforeAll(async () => {
-  const own = scratchFolder({ "ca.pem": pem("CERTIFICATE", "OurOwnCA") + pem("PRIVATE KEY", "hunter2") });
-  const HOME = scratchFolder({
-    ".npmrc": [
-      "registry=http://me:hunter2@npm.example:4873/",
-      "@corp:registry=https://scoped.example/npm/",
-      "//scoped.example/npm/:_authToken=hunter2",
-      `cafile=${own}/ca.pem`,
-    ].join("\n"),
-    ".config/pip/pip.conf": "[global]\nindex-url = https://me:hunter2@py.example/simple?token=hunter2\n",
-    ".cargo/config.toml":
-      '[source.crates-io]\nreplace-with = "corp"\n[source.corp]\nregistry = "sparse+https://crates.example/index/"\n',
-  });
-  const GOPROXY = "https://me:hunter2@go.example|https://go2.example,direct";
-  policy = await egressPolicy({ PATH: process.env.PATH, HOME, GOPROXY }, ["cdn.example"]);
+const own = scratchFolder({ "ca.pem": pem("CERTIFICATE", "OurOwnCA") + pem("PRIVATE KEY", "hunter2") });
+const HOME = scratchFolder({
+  ".npmrc": [
+    "registry=http://me:hunter2@npm.example:4873/",
+    "@corp:registry=https://scoped.example/npm/",
+    "//scoped.example/npm/:_authToken=hunter2",
+    `cafile=${own}/ca.pem`,
+  ].join("\n"),
+  ".config/pip/pip.conf": "[global]\nindex-url = https://me:hunter2@py.example/simple?token=hunter2\n",
+  ".cargo/config.toml":
+    '[source.crates-io]\nreplace-with = "corp"\n[source.corp]\nregistry = "sparse+https://crates.example/index/"\n',
 });
+const GOPROXY = "https://me:hunter2@go.example|https://go2.example,direct";
+const policy = await egressPolicy({ PATH: process.env.PATH, HOME, GOPROXY }, ["cdn.example"]);
 
 it("admits the mirrors that the operator's own tools use", () => {
   const mirrors = policy.rules.filter((rule) => rule.isMirror).map(({ host, ports }) => `${host}:${ports}`);
