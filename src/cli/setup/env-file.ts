@@ -1,26 +1,16 @@
 import { readFile, realpath, rename, rm, writeFile } from "node:fs/promises";
-import { parseEnv } from "node:util";
 import { decodeText } from "../../config/decode.js";
+import { commentOut } from "../../config/env-text.js";
 import { hasCode, messageOf, UsageError } from "../../domain/errors.js";
 
 /** An undefined value only retires the name. No value may need quoting, since Node, Docker and Compose differ there. */
 export type Settings = Record<string, string | undefined>;
 
-const ASSIGNMENT = /^[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*=[ \t]*(?:"[^"]*"|'[^']*'|`[^`]*`)?.*/gm;
-
 /** Adds the settings at the end. An earlier value stays as a comment, since a private key cannot be fetched again. */
 export function withSettings(text: string, settings: Settings): string {
-  const retire = (lines: string, name: string) => (Object.hasOwn(settings, name) ? lines.replace(/^/gm, "# ") : lines);
   const added = Object.entries(settings).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}\n`));
-  const kept = text.replace(ASSIGNMENT, retire).replace(/[^\n]$/, "$&\n");
-  const result = `${kept}${kept && "\n"}# Written by botfix setup.\n${added.join("")}`;
-
-  const [expected, actual] = [{ ...parseEnv(text), ...settings }, parseEnv(result)];
-  const misread = Object.entries(expected).find(([name, value]) => actual[name] !== value);
-  if (misread) {
-    throw new UsageError(".env has a line that is not NAME=value, or a quote that is never closed. Mend it first.");
-  }
-  return result;
+  const kept = commentOut(text, Object.keys(settings)).replace(/[^\n]$/, "$&\n");
+  return `${kept}${kept && "\n"}# Written by botfix setup.\n${added.join("")}`;
 }
 
 /** Writes the new file beside the old one, readable by its owner alone. */
