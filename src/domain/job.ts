@@ -15,12 +15,13 @@ export const IssueSnapshot = z.object({
   body: z.string(),
   url: z.string(),
   author: z.string(),
+  comments: z.number().optional(),
 });
 export type IssueSnapshot = z.infer<typeof IssueSnapshot>;
 
 const version = z.literal(1);
 
-/** Every job that GitHub caused. `deliveryId` is null for a label that was found by reconciling. */
+/** Every job that a delivery caused. */
 const event = { version, deliveryId: z.string().nullable(), repository: RepositoryRef, sender: z.string() };
 const remark = { id: z.number(), body: z.string(), command: BotCommand.nullable() };
 
@@ -28,7 +29,13 @@ const remark = { id: z.number(), body: z.string(), command: BotCommand.nullable(
 export const RequestJob = z.discriminatedUnion("kind", [
   /** Any label: only the gate knows which one the repository uses. `at` is an ISO time. */
   z.object({ ...event, kind: z.literal("labelled"), issue: IssueSnapshot, label: z.string(), at: z.string() }),
-  z.object({ ...event, kind: z.literal("unlabelled"), number: z.number(), label: z.string() }),
+  z.object({
+    ...event,
+    kind: z.literal("unlabelled"),
+    number: z.number(),
+    label: z.string(),
+    at: z.string().optional(),
+  }),
   z.object({ ...event, kind: z.literal("issue-closed"), number: z.number() }),
   z.object({ ...event, ...remark, kind: z.literal("comment"), issue: IssueSnapshot, onPullRequest: z.boolean() }),
   z.object({ ...event, ...remark, kind: z.literal("review"), number: z.number(), requestsChanges: z.boolean() }),
@@ -60,6 +67,8 @@ export const ControlJob = z.discriminatedUnion("kind", [
   z.object({ version, kind: z.literal("cancel"), runId: z.string() }),
   /** Looks for labels whose delivery was missed. */
   z.object({ version, kind: z.literal("reconcile") }),
+  /** An issue that reconciling found with the label. It may have been handled long ago. */
+  z.object({ version, kind: z.literal("label-found"), repository: RepositoryRef, number: z.number() }),
   /** The run is done and its issue is free, so whatever waited for it can start. */
   z.object({ version, kind: z.literal("run-ended"), runId: z.string() }),
   /** A request, or the publishing of a run, failed for good. `reason` is fit for maintainers to read. */

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Phase } from "./event.js";
 import { Outcome, Usage } from "./outcome.js";
+import { Progress, RunRequest } from "./request.js";
 
 export const RepositoryRef = z.object({
   id: z.number(),
@@ -35,5 +36,7 @@ export const RunRecord = z.object({
     .nullable(),
   /** Why GitHub shows nothing of the outcome, when it refused even a comment. */
   unpublished: z.string().nullable(),
+  request: RunRequest.optional(),
+  progress: Progress.optional(),
 });
 export type RunRecord = z.infer<typeof RunRecord>;

@@ -17,6 +17,8 @@ export const ReviewThread = z.object({
   id: z.string(),
   path: z.string(),
   line: z.number().nullable(),
+  /** Where a comment on several lines begins. */
+  startLine: z.number().optional(),
   diffHunk: z.string(),
   comments: z.array(Remark),
 });

@@ -18,7 +18,7 @@ const CheckRun = z.object({
 });
 export type CheckRun = z.infer<typeof CheckRun>;
 
-export const isRed = (conclusion: string | null) => conclusion === "failure" || conclusion === "timed_out";
+export const isRed = (conclusion: string | undefined) => conclusion === "failure" || conclusion === "timed_out";
 
 /** The latest run of each check on a commit, or on `heads/BRANCH`. */
 export async function listChecks(repo: Repo, ref: string): Promise<CheckRun[]> {

@@ -3,7 +3,7 @@ import { allPages, graphql, PageInfo } from "./graphql.js";
 import type { Repo } from "./repository.js";
 import { Text, Writing } from "./shapes.js";
 
-const Review = Writing.extend({ state: Text });
+const Review = Writing.extend({ node_id: Text });
 
 const ReviewComment = Writing.extend({
   id: z.number(),
@@ -64,4 +64,10 @@ export async function listResolved(repo: Repo, number: number): Promise<number[]
 export async function reply(repo: Repo, number: number, thread: number, body: string): Promise<void> {
   const comment = { ...repo.at, pull_number: number, comment_id: thread, body };
   await repo.to("comment").rest.pulls.createReplyForReviewComment(comment);
+}
+
+/** The REST API has reactions for everything but a review. */
+export async function acknowledgeReview(repo: Repo, number: number, id: number): Promise<void> {
+  const mutation = "mutation($id: ID!) { addReaction(input: { subjectId: $id, content: EYES }) { clientMutationId } }";
+  await graphql(repo.to("comment"), mutation, { id: (await getReview(repo, number, id)).node_id }, z.object({}));
 }

@@ -20,6 +20,7 @@ const Issue = z.object({
   html_url: z.string(),
   user: z.object({ login: z.string() }).nullable(),
   updated_at: z.string(),
+  comments: z.number().optional(),
   pull_request: z.unknown().optional(),
 });
 const Numbered = z.object({ number: z.number() });
@@ -45,12 +46,13 @@ const ReviewCommentEvent = z.object({
 const ClosedPullRequest = z.object({ pull_request: Numbered.extend({ merged: z.boolean().nullish() }) });
 const CheckEvent = z.object({ check_run: CheckRun });
 
-const snapshotOf = ({ number, title, body, html_url, user }: z.infer<typeof Issue>) => ({
+const snapshotOf = ({ number, title, body, html_url, user, comments }: z.infer<typeof Issue>) => ({
   number,
   title,
   body,
   url: html_url,
   author: user?.login ?? "ghost",
+  comments,
 });
 const remarkOf = ({ id, body }: z.infer<typeof Remark>) => ({ id, body, command: parseCommand(body) });
 
@@ -96,7 +98,7 @@ export function jobFor({ id, event, payload }: Delivery, appId: number): Request
     }
     case "issues.unlabeled": {
       const { issue, label } = LabelEvent.parse(payload);
-      return label && { ...base, kind: "unlabelled", number: issue.number, label: label.name };
+      return label && { ...base, kind: "unlabelled", number: issue.number, label: label.name, at: issue.updated_at };
     }
     case "issues.closed":
       return { ...base, kind: "issue-closed", number: ClosedIssue.parse(payload).issue.number };

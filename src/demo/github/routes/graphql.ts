@@ -26,6 +26,16 @@ function rootFor(site: Site, token: Token | undefined) {
       return { pullRequest: pullNode(pull) };
     };
 
+  /** For reviews alone, which have no such route in the REST API. */
+  const addReaction = ({ input }: { input: { subjectId: string } }) => {
+    const isIt = ({ id }: { id: number }) => `N_${id}` === input.subjectId;
+    const pull = found(site.repositories.flatMap(({ pulls }) => pulls).find(({ reviews }) => reviews.some(isIt)));
+    authorize(token, pull.repository, "write", ["pull_requests"]);
+    const { reactions } = found(pull.reviews.find(isIt));
+    if (reactions.length === 0) reactions.push({ id: site.nextId(), by: site.bot, content: "eyes", at: site.now() });
+    return {};
+  };
+
   const repository = ({ owner, name }: { owner: string; name: string }) => {
     const repository = found(site.findRepository(owner, name));
     authorize(token, repository, "read", ["metadata"]);
@@ -41,7 +51,12 @@ function rootFor(site: Site, token: Token | undefined) {
       },
     };
   };
-  return { repository, markPullRequestReadyForReview: setDraft(false), convertPullRequestToDraft: setDraft(true) };
+  return {
+    repository,
+    addReaction,
+    markPullRequestReadyForReview: setDraft(false),
+    convertPullRequestToDraft: setDraft(true),
+  };
 }
 
 const TYPES: Record<number, string> = { 403: "FORBIDDEN", 404: "NOT_FOUND", 422: "UNPROCESSABLE" };

@@ -1,0 +1,43 @@
+import type { Redis } from "ioredis";
+import { z } from "zod";
+import { Ask } from "../domain/request.js";
+import { DAY_MS } from "./keys.js";
+
+const Stored = z.object({ version: z.literal(1), at: z.number(), ask: Ask });
+/** A settled ask keeps its field, so that the same review or comment cannot ask again. */
+const SETTLED = "null";
+
+/** What people asked of one issue's pull request, until a run takes it up. */
+export class Asks {
+  private readonly key: string;
+
+  constructor(
+    private readonly redis: Redis,
+    repositoryId: number,
+    issue: number,
+  ) {
+    this.key = `botfix:asks:${repositoryId}:${issue}`;
+  }
+
+  async add(asks: Ask[]): Promise<void> {
+    const writes = this.redis.multi();
+    for (const ask of asks) writes.hsetnx(this.key, ask.id, JSON.stringify({ version: 1, at: Date.now(), ask }));
+    await writes.pexpire(this.key, 30 * DAY_MS).exec();
+  }
+
+  /** Oldest first. */
+  async waiting(): Promise<Ask[]> {
+    const stored = (await this.redis.hvals(this.key)).flatMap((text) => Stored.safeParse(JSON.parse(text)).data ?? []);
+    return stored.sort((a, b) => a.at - b.at || a.ask.id.localeCompare(b.ask.id)).map(({ ask }) => ask);
+  }
+
+  async settle(asks: Ask[]): Promise<void> {
+    if (asks.length === 0) return;
+    const fields = Object.fromEntries(asks.map(({ id }) => [id, SETTLED]));
+    await this.redis
+      .multi()
+      .hset(this.key, fields)
+      .pexpire(this.key, 30 * DAY_MS)
+      .exec();
+  }
+}

@@ -1,0 +1,52 @@
+import { parseDocument } from "yaml";
+import { decodeText } from "../../config/decode.js";
+import { CONFIG_PATHS } from "../../config/repo-config.js";
+import { RepoConfig } from "../../config/repo-schema.js";
+import { UsageError } from "../../domain/errors.js";
+import type { Acceptance } from "../../domain/request.js";
+import { unlessRefused } from "../../github/errors.js";
+import { type IssueEvent, listEvents } from "../../github/issues.js";
+import type { Repo } from "../../github/repository.js";
+
+/** A delivery's time and its event's time can differ by this much. */
+export const SLACK_MS = 2000;
+
+export const isSameLabel = (one: string, other: string) => one.toLowerCase() === other.toLowerCase();
+
+/** Read as far as a broken file allows, so that the label still starts the run that explains the mistake. */
+export async function labelOf(repo: Repo): Promise<string> {
+  const { label } = RepoConfig.shape;
+  for (const path of CONFIG_PATHS) {
+    const bytes = await repo.read(path);
+    if (!bytes) continue;
+    try {
+      return label.safeParse(parseDocument(decodeText(bytes, path)).get("label")).data ?? label.parse(undefined);
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+      break;
+    }
+  }
+  return label.parse(undefined);
+}
+
+/** Each time that the label was added or removed, oldest first. Empty where GitHub does not list events. */
+export async function labelEvents(repo: Repo, number: number, label: string): Promise<IssueEvent[]> {
+  const events = (await unlessRefused(listEvents(repo, number))) ?? [];
+  return events.filter((event) => event.label && isSameLabel(event.label.name, label));
+}
+
+export function acceptanceOf({ id, actor, created_at: at }: IssueEvent, label: string): Acceptance {
+  return { cause: `label-${id ?? at}`, label, by: actor.login, at };
+}
+
+/** For a delivery whose event GitHub does not list yet. */
+export const unlistedCause = (at: number, deliveryId: string | null) =>
+  `unlisted-${at}-${deliveryId?.replace(/[^\w-]/g, "")}`;
+
+const unlistedAt = (cause: string) => Number(/^unlisted-(\d+)/.exec(cause)?.[1]);
+export const isListed = ({ cause }: Acceptance) => cause.startsWith("label-");
+
+/** Whether an earlier cause was this same labelling, perhaps from before GitHub listed its event. */
+export function isSameLabelling(cause: string, acceptance: Acceptance): boolean {
+  return cause === acceptance.cause || (isListed(acceptance) && unlistedAt(cause) >= acceptance.at - SLACK_MS);
+}

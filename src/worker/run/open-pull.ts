@@ -1,0 +1,81 @@
+import type { Outcome, PatchOutcome } from "../../domain/outcome.js";
+import { isReady } from "../../domain/proof.js";
+import type { Repository } from "../../git/repository.js";
+import { branchNameFor, ensureBranch } from "../../github/branches.js";
+import { persistently } from "../../github/client.js";
+import { getIssue } from "../../github/issues.js";
+import { createPull, listPullsFrom, type Pull, requestReview } from "../../github/pulls.js";
+import { pullRequestTitle, titleWithWarning } from "../../report/commit.js";
+import { pullRequestBody } from "../../report/pull-request.js";
+import { findTemplate } from "../../report/template.js";
+import { optional, type RunFlow } from "../flow.js";
+import { marked, markOf } from "../history.js";
+import { ensureCommit, reportVerdict, startOf } from "./commit.js";
+import { contains, ensureCommits, fetchBranch, openMirror } from "./mirror.js";
+import { advance, ending, requestOf, runUrlOf } from "./record.js";
+
+/** A first run's patch becomes a commit, a branch and a pull request. Returns the outcome as it stands afterwards. */
+export async function openPull(flow: RunFlow, outcome: PatchOutcome): Promise<Outcome> {
+  const { job: run, repo } = flow;
+  const { issue } = run.record;
+  const mirror = await openMirror(flow);
+  const { baseCommit, baseBranch } = startOf(flow);
+  await ensureCommits(flow, mirror, [baseCommit], [repo.defaultBranch, baseBranch]);
+  const commit = await ensureCommit(flow, mirror, outcome);
+
+  const pull = await persistently(async () => {
+    const opened = await findOpened(flow, commit);
+    if (opened) return opened;
+    run.signal.throwIfAborted();
+    if ((await getIssue(repo, issue.number)).state !== "open") return undefined;
+    const name = await branchNameFor(repo, flow.github.branchPrefix, issue.number);
+    const head = await ensureBranch(repo, name, commit, (branch) => advance(flow, { branch }));
+    return await createPull(repo, {
+      head,
+      base: await baseFor(flow, mirror),
+      ...(await describe(flow, mirror, outcome, commit)),
+    });
+  });
+  if (!pull) return ending("cancelled", "The issue was closed.", outcome);
+  const state = pull.state === "open" ? "open" : pull.merged_at ? "merged" : "closed";
+  await advance(flow, { landed: true }, { pullRequest: { number: pull.number, url: pull.html_url, state } });
+
+  await reportVerdict(flow, commit, outcome);
+  const labeller = requestOf(run.record).acceptance?.by;
+  if (labeller)
+    await optional(flow, "The labeller was not asked for review", () => requestReview(repo, pull.number, labeller));
+  return outcome;
+}
+
+/** The pull request that an earlier attempt opened. People may have pushed to it or closed it since. */
+async function findOpened({ repo, job }: RunFlow, commit: string): Promise<Pull | undefined> {
+  const branch = job.record.progress?.branch;
+  const pulls = branch === undefined ? [] : await listPullsFrom(repo, branch);
+  return pulls.find((pull) =>
+    pull.state === "open"
+      ? pull.head.sha === commit || repo.isOwn(pull)
+      : markOf(pull, "commit") === commit && repo.isOwn(pull),
+  );
+}
+
+/** The default branch, which may have been renamed. When it is now another line of work, the old one stays the base. */
+async function baseFor(flow: RunFlow, mirror: Repository): Promise<string> {
+  const { baseBranch, baseCommit } = startOf(flow);
+  const { defaultBranch } = flow.repo;
+  if (defaultBranch === baseBranch) return baseBranch;
+  const tip = await fetchBranch(flow, mirror, defaultBranch);
+  return tip && (await contains(mirror, tip, baseCommit)) ? defaultBranch : baseBranch;
+}
+
+async function describe(flow: RunFlow, mirror: Repository, outcome: PatchOutcome, commit: string) {
+  const { record } = flow.job;
+  const issueNumber = record.issue.number;
+  const template = await findTemplate(await mirror.files(startOf(flow).baseCommit));
+  const body = pullRequestBody(outcome, { issueNumber, template, runUrl: runUrlOf(flow, record) });
+  const [title, { verdict }] = [pullRequestTitle(outcome), outcome.proof];
+  return {
+    title,
+    body: marked(body, { fixes: issueNumber, commit }),
+    titleUnlessDraft: isReady(verdict) ? undefined : titleWithWarning(title, verdict),
+  };
+}

@@ -1,0 +1,37 @@
+import { RunError } from "../../domain/errors.js";
+import type { Outcome } from "../../domain/outcome.js";
+import type { Progress, RunRequest } from "../../domain/request.js";
+import type { RunRecord } from "../../domain/run.js";
+import type { Task } from "../../domain/task.js";
+import type { FlowParts, RunFlow } from "../flow.js";
+
+export type Start = NonNullable<Progress["start"]>;
+
+export function requestOf({ request }: RunRecord): RunRequest {
+  if (!request) throw new RunError("The run's record does not say what was asked.");
+  return request;
+}
+
+export function taskOf(record: RunRecord, { baseCommit, headCommit }: Start): Task {
+  const { issue, approvedPlan, round } = requestOf(record);
+  const mergeBaseBranch = round?.asks.some(({ kind }) => kind === "update");
+  return { runId: record.id, issue, approvedPlan, baseCommit, headCommit, mergeBaseBranch, followUp: round?.followUp };
+}
+
+/** Stores a step of progress, and with it any other change to the record. */
+export async function advance({ job }: RunFlow, step: Progress, change: Partial<RunRecord> = {}): Promise<void> {
+  await job.update(({ progress }) => ({ ...change, progress: { ...progress, ...step } }));
+}
+
+export const runUrlOf = ({ publicUrl }: FlowParts, { id }: RunRecord) => publicUrl && `${publicUrl}/runs/${id}`;
+
+/** An end that the flow itself decided on. What was spent before still counts. */
+export function ending(kind: "no-change" | "cancelled", reason: string, spent?: Outcome): Outcome {
+  const { usage = null, seconds = 0 } = spent ?? {};
+  return { kind, reason, usage, seconds, notes: [], refusedCommands: [], replies: [] };
+}
+
+/** The outcome with the flow's notes so far. */
+export function withNotes<T extends Outcome>({ notes, redactor }: RunFlow, outcome: T): T {
+  return { ...outcome, notes: [...new Set([...outcome.notes, ...redactor.data(notes)])] };
+}

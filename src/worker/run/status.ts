@@ -1,0 +1,50 @@
+import type { Outcome } from "../../domain/outcome.js";
+import type { RunRecord } from "../../domain/run.js";
+import { persistently } from "../../github/client.js";
+import { createComment, editComment, listComments } from "../../github/comments.js";
+import { isRefusal } from "../../github/errors.js";
+import { type Status, statusComment } from "../../report/comments.js";
+import type { Flow } from "../flow.js";
+import { isOrphan, marked, markOf, statusComments } from "../history.js";
+import { runUrlOf } from "./record.js";
+
+export function finalStatus({ pullRequest, request }: RunRecord, outcome: Outcome): Status {
+  const pull = pullRequest && { number: pullRequest.number, updated: request?.round !== undefined };
+  return { state: "done", outcome, pullRequest: pull ?? undefined };
+}
+
+const endingOf = (outcome: Outcome) => (outcome.kind === "plan" && outcome.needsApproval ? "approval" : outcome.kind);
+
+/** Makes the run's one comment say this, and returns its id. */
+export async function ensureStatus(flow: Flow, record: RunRecord, status: Status): Promise<number> {
+  const { repo } = flow;
+  const { id: runId, request, progress } = record;
+  const conversation = request?.conversation ?? record.issue.number;
+  const body = marked(flow.redactor.text(statusComment(status, { runId, runUrl: runUrlOf(flow, record) })), {
+    cause: request?.cause,
+    red: request?.round?.redCommit,
+    ended: status.state === "done" ? endingOf(status.outcome) : undefined,
+  });
+
+  const known = progress?.statusComment;
+  try {
+    if (known !== undefined) return await persistently(() => editComment(repo, known, body).then(() => known));
+  } catch (error) {
+    // Somebody deleted it.
+    if (!isRefusal(error, 404, 410)) throw error;
+  }
+  return await persistently(async () => {
+    const id = await findStatus(flow, conversation, runId);
+    if (id === undefined) return await createComment(repo, conversation, body);
+    await editComment(repo, id, body);
+    return id;
+  });
+}
+
+/** The run's own comment, or else one that a lost run left unfinished. */
+async function findStatus(flow: Flow, conversation: number, runId: string): Promise<number | undefined> {
+  const statuses = statusComments(flow, await listComments(flow.repo, conversation));
+  const own = statuses.find((comment) => markOf(comment, "status") === runId);
+  const last = statuses.at(-1);
+  return (own ?? (last && (await isOrphan(flow, last)) ? last : undefined))?.id;
+}

@@ -1,0 +1,81 @@
+import { RunError } from "../../domain/errors.js";
+import type { Outcome, PatchOutcome } from "../../domain/outcome.js";
+import { isReady } from "../../domain/proof.js";
+import { advanceBranch } from "../../github/branches.js";
+import { persistently } from "../../github/client.js";
+import { editPull, getPull, setDraft } from "../../github/pulls.js";
+import { carryOver } from "../../pipeline/carry-over.js";
+import { titleWithWarning } from "../../report/commit.js";
+import { rewriteBody } from "../../report/pull-request.js";
+import { optional, type RunFlow } from "../flow.js";
+import { marked } from "../history.js";
+import { ensureCommit, reportVerdict, startOf } from "./commit.js";
+import { contains, ensureCommits, fetchBranch, openMirror } from "./mirror.js";
+import { advance, ending, runUrlOf, taskOf } from "./record.js";
+
+const MOST_CARRIES = 3;
+
+/** A follow-up's patch becomes a commit on top of the branch. Returns the outcome as it stands afterwards. */
+export async function updatePull(flow: RunFlow, number: number, proved: PatchOutcome): Promise<Outcome> {
+  const outcome = flow.job.record.progress?.landed ? proved : await land(flow, number, proved);
+  const commit = flow.job.record.progress?.commit;
+  if (outcome.kind !== "patch" || !commit) return outcome;
+  await advance(flow, { landed: true });
+  await reportVerdict(flow, commit, outcome);
+  await redescribe(flow, number, outcome, commit);
+  return outcome;
+}
+
+/** When people pushed meanwhile, the work is carried onto their commits and proved there first. */
+async function land(flow: RunFlow, number: number, proved: PatchOutcome): Promise<Outcome> {
+  const { job: run, repo } = flow;
+  const mirror = await openMirror(flow);
+  let outcome = proved;
+  for (let carries = 0; carries <= MOST_CARRIES; carries++) {
+    const [pull, start] = [await getPull(repo, number), startOf(flow)];
+    const head = await fetchBranch(flow, mirror, pull.head.ref);
+    const earlier = run.record.progress?.commit;
+    if (head && earlier && (await contains(mirror, head, earlier))) return outcome;
+    if (!head || pull.state !== "open") return ending("cancelled", "The pull request was closed.", outcome);
+    await ensureCommits(flow, mirror, [start.baseCommit], [pull.base.ref]);
+
+    if (head !== start.headCommit) {
+      // A person may have merged or rebased onto a newer base, which the proof must not take for the bot's change.
+      const baseCommit = (await fetchBranch(flow, mirror, pull.base.ref)) ?? start.baseCommit;
+      const task = taskOf(run.record, start);
+      const moved = { ...start, headCommit: head, baseCommit: task.mergeBaseBranch ? start.baseCommit : baseCommit };
+      const carried = await carryOver(
+        { ...task, baseCommit: moved.baseCommit },
+        outcome,
+        head,
+        mirror,
+        flow.pipeline,
+        run,
+      );
+      await advance(flow, { start: moved, commit: undefined }, { outcome: carried });
+      if (carried.kind !== "patch") return carried;
+      outcome = carried;
+    }
+    const commit = await ensureCommit(flow, mirror, outcome);
+    run.signal.throwIfAborted();
+    if (await persistently(() => advanceBranch(repo, pull.head.ref, head, commit))) return outcome;
+  }
+  throw new RunError("The branch kept moving while the change was being proved on it.");
+}
+
+/** Read just before it is written, so that what people added stays. The title is theirs too, but for its warning. */
+async function redescribe(flow: RunFlow, number: number, outcome: PatchOutcome, commit: string): Promise<void> {
+  const { repo } = flow;
+  const { record } = flow.job;
+  const { verdict } = outcome.proof;
+  await optional(flow, "The draft state could not follow the verdict", async () => {
+    const pull = await getPull(repo, number);
+    if (pull.draft === isReady(verdict)) await setDraft(repo, pull, !pull.draft);
+  });
+  await persistently(async () => {
+    const pull = await getPull(repo, number);
+    const body = rewriteBody(pull.body, outcome, { issueNumber: record.issue.number, runUrl: runUrlOf(flow, record) });
+    const title = titleWithWarning(pull.title, pull.draft ? "proven" : verdict);
+    await editPull(repo, number, { body: marked(body, { commit }), ...(title !== pull.title && { title }) });
+  });
+}
