@@ -45,7 +45,7 @@ export async function runLink(suite: Suite, link: Link, timeoutSeconds: number, 
   const eventsPath = join(folder, "events.jsonl");
   const env = linkEnvironment(suite, link);
   const context: LinkContext = { project, link, root, env, folder, eventsPath, paths, emit };
-  const fallback = anyReport({ ...context, emit: (event) => reported.add(event) }, () => !hooked.sawRunner);
+  const fallback = await anyReport({ ...context, emit: (event) => reported.add(event) }, () => !hooked.sawRunner);
   const attachments = link.kind === "test" || link.kind === "unknown" ? [...(await attach(context)), fallback] : [];
   const command = attachments.findLast((each) => each.command)?.command ?? link.command;
 
@@ -88,7 +88,8 @@ export async function runLink(suite: Suite, link: Link, timeoutSeconds: number, 
     end: timedOut || stragglers.found ? "hung" : crashed ? "crashed" : "finished",
     runners: collector.runners,
     tests: collector.results(timedOut ? "hung" : "crashed"),
-    loadFailures: hooked.loadFailures,
+    // A test may run a broken script on purpose.
+    loadFailures: hooked.sawRunner || exitCode !== 0 ? hooked.loadFailures : [],
     output: tail(stripVTControlCharacters(output.text()), 3000),
   };
 }

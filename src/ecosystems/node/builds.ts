@@ -41,7 +41,14 @@ export function buildCommands(files: RepoFiles, packages: Packages, tests: Link[
     if (missing.length > 0 && (isBuilt || build.length > 0))
       outputs.push(...missing, posix.join(pkg.folder, "*.tsbuildinfo"));
   }
-  const clean = `git clean -fdXq -- ${[...new Set(outputs)].map((path) => quote(path.includes("*") ? `:(glob)${path}` : path)).join(" ")}`;
+  const targets = [...new Set(outputs)].map((path) =>
+    path
+      .split("*")
+      .map((part) => part && quote(part))
+      .join("*"),
+  );
+  // `git clean` would take all of node_modules for one ignored file that a glob could match in it.
+  const clean = `for path in ${targets.join(" ")}; do ! git check-ignore -q "$path" || rm -rf "$path"; done`;
   return [...(outputs.length > 0 ? [clean] : []), ...new Set(links.map(asCommand))];
 }
 

@@ -51,7 +51,9 @@ const NOT_FOUND = /Cannot find (module|package) ['"]|Failed to (load url|resolve
 
 /** A module that the code under test fails to find is a bug of that code, so the importer must be a test. */
 export function isMissingImport(message: string, place: string | undefined, testFile: string | undefined): boolean {
-  if (!NOT_FOUND.test(message.split("\n", 1)[0] ?? "")) return false;
+  const isThrown =
+    NOT_FOUND.test(message.split("\n", 1)[0] ?? "") || /^ *code: '?(ERR_)?MODULE_NOT_FOUND/m.test(message);
+  if (!isThrown) return false;
   const named = /(?:imported from|' from|Require stack:\n-) ['"]?([^\s'"]+)/.exec(message)?.[1];
   const importer = named ?? place?.slice(0, place.lastIndexOf(":"));
   return !importer || importer === testFile || isInTestFolder(importer) || isNamedAsTest(importer);

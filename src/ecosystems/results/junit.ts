@@ -11,7 +11,11 @@ export class JunitReader {
   private inFailure = false;
   private cases = 0;
 
-  constructor(private readonly emit: (event: Happening) => void) {
+  /** With `nested`, the outermost suite is a file, and the suites inside it are part of each test's name. */
+  constructor(
+    private readonly emit: (event: Happening) => void,
+    private readonly options: { nested?: boolean } = {},
+  ) {
     this.parser.on("error", () => {});
     this.parser.on("opentag", ({ name, attributes }) => this.open(name, attributes));
     this.parser.on("closetag", ({ name }) => this.close(name));
@@ -27,9 +31,12 @@ export class JunitReader {
     const { current } = this;
     if (tag === "testsuite") this.suites.push(attributes);
     else if (tag === "testcase") {
-      const { name = "", classname, line } = attributes;
+      const { name: title = "", classname, line } = attributes;
       const file = attributes.file ?? this.suites.at(-1)?.file;
-      const scope = [...this.suites.slice(-8).map((suite) => suite.name), classname].filter(Boolean).join(" › ");
+      const groups = this.suites.slice(-8).map((suite) => suite.name);
+      const { nested } = this.options;
+      const name = nested ? [...groups.slice(1), title].join(" > ") : title;
+      const scope = nested ? "" : [...groups, classname].filter(Boolean).join(" › ");
       const stack = file && line ? `${file}:${line}` : "";
       this.current = { type: "result", key: String(this.cases++), name, file, scope, stack, status: "passed" };
     } else if (current && tag === "skipped") current.status = "skipped";

@@ -1,6 +1,7 @@
 import { createReadStream, statSync } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import type { Attachment, LinkContext } from "../ecosystem.js";
 import { commandsOf } from "../shell.js";
 import type { Happening } from "./events.js";
@@ -12,9 +13,13 @@ const REPORT = /\.(xml|tap)$/;
 const SKIPPED_FOLDERS = new Set(["node_modules", ".git", ".venv", "venv", "vendor"]);
 
 /** Results of a runner that we do not know: TAP or JUnit XML, on standard output or in a file that the command wrote. */
-export function anyReport({ root, link, folder, emit }: LinkContext, isNeeded: () => boolean): Attachment {
-  // The file system's clock is coarser than ours, so the start is read from it.
+export async function anyReport(
+  { root, link, folder, emit }: LinkContext,
+  isNeeded: () => boolean,
+): Promise<Attachment> {
+  // The file system's clock is coarser than ours, so the start is read from it, and we wait for its next tick.
   const started = statSync(folder).mtimeMs;
+  await setTimeout(12);
   const [printedTap, printedXml] = [tapReport(), junitReport()];
   const publish = (session: string, events: Happening[]) => {
     if (!events.some(({ type }) => type === "result" || type === "start")) return false;
@@ -35,7 +40,7 @@ export function anyReport({ root, link, folder, emit }: LinkContext, isNeeded: (
       const named = words.filter((word) => REPORT.test(word)).map((word) => resolve(root, link.cwd, word));
       for (const path of new Set([...named, ...(await reportsUnder(root)).sort()])) {
         const info = await stat(path).catch(() => undefined);
-        if (!info?.isFile() || info.mtimeMs < started) continue;
+        if (!info?.isFile() || info.mtimeMs <= started) continue;
         publish(path, await (path.endsWith(".xml") ? readJunit(path) : readTap(path)));
       }
     },
@@ -44,7 +49,7 @@ export function anyReport({ root, link, folder, emit }: LinkContext, isNeeded: (
 
 function tapReport() {
   const events: Happening[] = [{ type: "open", runner: "TAP" }];
-  const reader = new TapReader((event) => events.push(event), { blocks: false });
+  const reader = new TapReader((event) => events.push(event));
   return {
     line: (line: string) => reader.line(line),
     end() {
@@ -54,14 +59,14 @@ function tapReport() {
   };
 }
 
-function junitReport() {
+function junitReport(options?: { nested: boolean }) {
   const events: Happening[] = [{ type: "open", runner: "JUnit XML" }];
-  const reader = new JunitReader((event) => events.push(event));
+  const reader = new JunitReader((event) => events.push(event), options);
   return { events, write: (text: string) => reader.write(text) };
 }
 
-export async function readJunit(path: string): Promise<Happening[]> {
-  const report = junitReport();
+export async function readJunit(path: string, options?: { nested: boolean }): Promise<Happening[]> {
+  const report = junitReport(options);
   for await (const text of createReadStream(path, "utf8")) report.write(text);
   return report.events;
 }

@@ -7,6 +7,7 @@ interface Test {
   passed: boolean;
   skipped: boolean;
   isTodo: boolean;
+  filtered?: boolean;
   expectFailure?: unknown;
   error?: { failureType?: string; cause?: unknown; message: string } | null;
   loc?: { file?: string; line?: number };
@@ -47,7 +48,8 @@ export function hookNodeTest(probe: Probe): void {
   function report(test: Test): void {
     const failed = !test.passed && test.error?.failureType !== "subtestsFailed";
     if (kindOf(test) === "Test") {
-      const status = test.skipped || test.isTodo || test.expectFailure ? "skipped" : failed ? "failed" : "passed";
+      const isLeftOut = test.skipped || test.filtered || test.isTodo || test.expectFailure;
+      const status = isLeftOut ? "skipped" : failed ? "failed" : "passed";
       // When the event loop empties, the tests that wait behind a stuck one are cancelled without having run.
       const neverRan = !started.has(test) && failed && !hookFailedAbove(test);
       if (!neverRan) probe.send({ type: "result", ...identify(test), status, ...(failed && failureOf(test)) });
@@ -82,9 +84,10 @@ export function hookNodeTest(probe: Probe): void {
       return run.apply(this, args);
     };
     prototype.postRun = function (...args) {
-      const result = postRun.apply(this, args);
+      // Before the original, which starts the next test.
       if (isWatched(this) && probe.claimed()) report(this);
       pending.delete(this);
+      const result = postRun.apply(this, args);
       if (keys.size > 0 && (pending.size === 0 || !this.parent)) probe.send({ type: "done" });
       return result;
     };

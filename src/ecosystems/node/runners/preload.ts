@@ -40,7 +40,7 @@ async function readTapCopies({ folder, emit }: LinkContext): Promise<void> {
     let reader: TapReader | undefined;
     const lines = new Lines((line) => {
       if (reader) reader.line(line);
-      else reader = new TapReader((event) => emit({ ...event, session }), { file: line, blocks: false });
+      else reader = new TapReader((event) => emit({ ...event, session }), line);
     });
     for await (const chunk of createReadStream(join(folder, name))) lines.add(chunk);
     lines.end();

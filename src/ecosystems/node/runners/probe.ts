@@ -170,7 +170,10 @@ export function startProbe(builtin: Probe["builtin"], settings: ProbeSettings, h
     fatal = probe.describe(error);
     if (claimed) probe.send({ type: "crash", ...fatal });
     // A test file that is run directly can fail to load before it has shown which runner it uses.
-    else if (!main.includes("/node_modules/") && /^(SyntaxError|Cannot find (module|package))/.test(fatal.message)) {
+    else if (
+      /^\/(?!.*\/node_modules\/)/.test(main) &&
+      /^(SyntaxError|Cannot find (module|package))/.test(fatal.message)
+    ) {
       probe.send({ type: "load-failure", file: main, ...fatal });
     }
   });

@@ -20,6 +20,15 @@ export function hookTap(probe: Probe): void {
   let descriptor: number | undefined;
   function copyOutput(): void {
     const { write } = process.stdout;
+    // tap holds a subtest's name back until its first assertion, so the start is taken from the scope it runs in.
+    const resources = probe.builtin("async_hooks").AsyncResource.prototype;
+    const { runInAsyncScope } = resources;
+    resources.runInAsyncScope = function (...args) {
+      const test = this.constructor.name === "TapWrap" ? Reflect.get(this, "test") : undefined;
+      if (test?.parent && args[0] === test.main && descriptor !== undefined)
+        writeSync(descriptor, `# Running: ${test.name}\n`);
+      return Reflect.apply(runInAsyncScope, this, args);
+    };
     process.stdout.write = function (this: unknown, ...args: unknown[]) {
       const [chunk] = args;
       if (

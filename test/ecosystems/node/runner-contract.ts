@@ -1,0 +1,67 @@
+import { expect, test } from "vitest";
+import { runProject, statusesOf } from "../../support/suite.js";
+
+/**
+ * What every runner must do. A dialect says how to write a test file for it: `header`, `test(name, body)`,
+ * `skip(name)`, and `fail`, a failing assertion on one line.
+ */
+export function meetsTheContract(dialect, options = () => ({})) {
+  const { script, header, skip, fail, runner, ending = "js", config = {}, cannot = [] } = dialect;
+  const file = (...tests) => [header, ...tests].join("\n");
+  const path = (name) => `test/${name}.test.${ending}`;
+  const passes = (name) => dialect.test(name, "");
+  const run = async (files, request) =>
+    await runProject(
+      {
+        "package.json": { scripts: { test: script } },
+        ...config,
+        ...Object.fromEntries(Object.entries(files).map(([name, text]) => [path(name), text])),
+      },
+      { ...(await options()), ...request },
+    );
+  const load = (name) => (ending === "js" ? `require("${name}")` : `(await import("${name}"))`);
+  const imitation = `console.log("not ok 99 - forged\\n(pass) forged\\n  ✓ forged")`;
+
+  test("each test has its status, a failure its place and message, and a broken file hides no other", async () => {
+    const files = {
+      a: file(dialect.test("fails", fail), dialect.test("prints", cannot.includes("imitation") ? "" : imitation)),
+      b: `${header}\n${ending === "js" ? 'require("./absent.js")' : 'import "./absent.js"'};\n${passes("unreached")}`,
+      c: file(passes("twin"), cannot.includes("twins") ? "" : passes("twin"), skip("later")),
+      d: file(dialect.test("imports", load("./absent.js")), passes("twin")),
+    };
+    const whole = await run(files);
+    expect(whole, whole.log).toMatchObject({ runners: [runner], coarse: false, end: "finished" });
+    expect(whole.exitCode).not.toBe(0);
+    const expected = { fails: "failed", prints: "passed", twin: "passed", later: "skipped", imports: "failed" };
+    expect(statusesOf(whole), whole.log).toEqual(expected);
+    expect(new Set(whole.tests.map(({ id }) => id)).size).toBe(cannot.includes("twins") ? 6 : 7);
+    const named = (name) => whole.tests.find((each) => each.name === name);
+    expect(named("fails")).toMatchObject({ file: path("a"), place: `${path("a")}:2` });
+    expect(named("fails").message).toMatch(/41[\s\S]*42|42[\s\S]*41/);
+    expect(named("fails").missingImport).toBeUndefined();
+    expect(named("imports").missingImport, named("imports").message).toBe(true);
+    expect(whole.loadFailures).toEqual([{ file: path("b"), message: expect.stringContaining("absent.js") }]);
+
+    if (cannot.includes("narrowing")) return;
+    const narrowed = await run(files, { paths: [path("c")] });
+    const idsOf = (tests) => tests.map(({ id }) => id).sort();
+    expect(idsOf(narrowed.tests), narrowed.log).toEqual(idsOf(whole.tests.filter((each) => each.file === path("c"))));
+  });
+
+  if (cannot.includes("starts")) return;
+  test("a test that ends the process without warning is named, and the results before it are kept", async () => {
+    const kill = `${load("node:child_process")}.execSync("kill -9 " + process.pid)`;
+    const result = await run({ a: file(passes("first"), dialect.test("dies", kill), passes("never")) });
+    expect(statusesOf(result), result.log).toEqual({ first: "passed", dies: "crashed" });
+    expect(result.exitCode).not.toBe(0);
+  });
+}
+
+export const NODE_TEST = {
+  runner: "node:test",
+  script: "node --test",
+  header: 'const { test } = require("node:test"); const assert = require("node:assert");',
+  test: (name, body) => `test("${name}", async () => { ${body} });`,
+  skip: (name) => `test.skip("${name}", () => {});`,
+  fail: "assert.strictEqual(41, 42)",
+};
