@@ -53,7 +53,7 @@ test("one failure among 2,000 tests is a short report, whose log can be read und
   const project = await detectProject(filesOf(files), { test: "cat sums.tap" });
   const { answer, refusal, client } = await openToolbox(scratchFolder(files), { project, commands: [] });
   const report = await answer("run_tests");
-  expect(report).toMatch(/^1999 passed, 1 failed .*\nFAILED sum 700 \(test\/sums.js:2\)\n.*700 is not 7/);
+  expect(report).toMatch(/^1999 passed, 1 failed .*\nFAILED sum 700 \(test\/sums.js:2\)\n.*700 is not 7/s);
   expect(report.length).toBeLessThan(1000);
   expect((await client.readResource({ uri: "botfix://test-report" })).contents[0].text).toBe(report);
 

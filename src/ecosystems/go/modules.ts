@@ -1,0 +1,33 @@
+import { posix } from "node:path";
+import type { RepoFiles } from "../../domain/files.js";
+import { textOf } from "../toml.js";
+
+/** Folders that the go tool itself passes over. */
+const SKIPPED = /(^|\/)(testdata|vendor|node_modules|[._][^/]+)\//;
+/** The first release that understands the version lines of today's go.mod files. */
+const OLDEST_IMAGE = 21;
+
+export const isGoTest = (path: string) => path.endsWith("_test.go") && !SKIPPED.test(path);
+
+/** The folders of the repository's modules, outermost first. With a go.work, only those that it uses. */
+export async function moduleFolders(files: RepoFiles): Promise<string[]> {
+  const found = files.paths.filter((path) => posix.basename(path) === "go.mod" && !SKIPPED.test(path));
+  const folders = found.map(posix.dirname).sort((a, b) => a.length - b.length);
+  if (!files.has("go.work")) return folders;
+  const work = (await textOf(files, "go.work")).replace(/\/\/.*/g, "");
+  const lists = [...work.matchAll(/^use\s*(?:\(([^)]*)\)|(\S+))/gm)].map(([, block, one]) => block ?? one ?? "");
+  const used = lists.flatMap((list) => list.match(/[^\s"]+/g) ?? []).map((path) => posix.join(path, "go.mod"));
+  return folders.filter((folder) => used.includes(posix.join(folder, "go.mod")));
+}
+
+/** The innermost module that holds a path. */
+export const moduleOf = (folders: string[], path: string) =>
+  folders.findLast((folder) => folder === "." || `${path}/`.startsWith(`${folder}/`));
+
+export async function imageFor(files: RepoFiles, manifests: string[]): Promise<string> {
+  const texts = await Promise.all(manifests.filter((path) => /\.(mod|work)$/.test(path)).map((p) => textOf(files, p)));
+  const minors = [...texts.join("\n").matchAll(/^(?:go\s+|toolchain\s+go)1\.(\d+)/gm)].map(([, minor]) =>
+    Number(minor),
+  );
+  return `golang:1.${Math.max(OLDEST_IMAGE, ...minors)}`;
+}

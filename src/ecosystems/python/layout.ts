@@ -1,0 +1,57 @@
+import { posix } from "node:path";
+import type { RepoFiles } from "../../domain/files.js";
+import { readToml, textOf } from "../toml.js";
+import { parseIni } from "./ini.js";
+
+const MANIFEST = /(^|\/)(pyproject\.toml|setup\.(py|cfg)|requirements\.txt|manage\.py)$/;
+const FOREIGN = /(^|\/)(node_modules|site-packages|vendor|third_party|docs?|examples?|\.[^/]+)\//;
+
+export const isPythonTest = (path: string) => /(^|\/)(test_[^/]*|[^/]*_tests?|tests?)\.py$/.test(path);
+
+/** A Python project's folder, with its files and settings as seen from there. */
+export interface Layout {
+  folder: string;
+  files: RepoFiles;
+  tests: string[];
+  pyproject: unknown;
+  setupPy: string;
+  setupCfg: ReturnType<typeof parseIni>;
+  tox: ReturnType<typeof parseIni>;
+}
+
+/** The root, unless it has no manifest and a folder with tests in it has one. Undefined when there is no Python. */
+export async function findLayout(repository: RepoFiles): Promise<Layout | undefined> {
+  const own = repository.paths.filter((path) => !FOREIGN.test(path));
+  if (!own.some((path) => path.endsWith(".py"))) return undefined;
+  const tests = own.filter(isPythonTest);
+  const folders = own.filter((path) => MANIFEST.test(path)).map(posix.dirname);
+  const holdsTests = (folder: string) =>
+    !/(^|\/)tests?(\/|$)/.test(folder) && tests.some((path) => path.startsWith(`${folder}/`));
+  const folder = folders.includes(".") ? "." : (folders.sort((a, b) => a.length - b.length).find(holdsTests) ?? ".");
+  const files = folder === "." ? repository : within(repository, folder);
+  return {
+    folder,
+    files,
+    tests: files.paths.filter((path) => isPythonTest(path) && !FOREIGN.test(path)),
+    pyproject: await readToml(files, "pyproject.toml"),
+    setupPy: await textOf(files, "setup.py"),
+    setupCfg: parseIni(await textOf(files, "setup.cfg")),
+    tox: parseIni(await textOf(files, "tox.ini")),
+  };
+}
+
+function within(files: RepoFiles, folder: string): RepoFiles {
+  return {
+    paths: files.paths.flatMap((path) => (path.startsWith(`${folder}/`) ? path.slice(folder.length + 1) : [])),
+    has: (path) => files.has(posix.join(folder, path)),
+    read: (path) => files.read(posix.join(folder, path)),
+  };
+}
+
+/** The folder that the project's modules are imported from. */
+export function importFolder({ files }: Layout): string {
+  const holdsModules = (folder: string) =>
+    !files.has(`${folder}/__init__.py`) &&
+    files.paths.some((path) => path.startsWith(`${folder}/`) && path.endsWith(".py"));
+  return ["src", "lib"].find(holdsModules) ?? ".";
+}

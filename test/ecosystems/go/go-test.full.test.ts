@@ -1,0 +1,97 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { scratchFolder } from "../../support/scratch.js";
+import { runProject, statusesOf } from "../../support/suite.js";
+
+const env = { GOCACHE: scratchFolder(), GOPROXY: "off" };
+const run = (files, options = {}) =>
+  runProject({ "go.mod": "module example.com/m\n\ngo 1.19\n", ...files }, { env, ...options });
+const source = (name, body, ...imports) =>
+  `package ${name}\nimport (${["testing", ...imports].map((one) => `"${one}"`).join("; ")})\n${body}\n`;
+
+const SUMS = {
+  "sums/sums_test.go": source(
+    "sums",
+    `func TestPrints(t *testing.T) { print("no line break") }
+func TestTable(t *testing.T) {
+	t.Run("small", func(t *testing.T) {})
+	t.Run("big one", func(t *testing.T) { t.Parallel(); t.Errorf("got %d", 3) })
+}
+func TestLater(t *testing.T) { t.Skip() }`,
+  ),
+  "plain/plain.go": "package plain\n",
+};
+const STATUSES = {
+  TestPrints: "passed",
+  TestTable: "failed",
+  "TestTable/small": "passed",
+  "TestTable/big_one": "failed",
+  TestLater: "skipped",
+};
+
+test("each test has a status, file, place and message, and the log is plain text", async () => {
+  const result = await run(SUMS);
+  expect(statusesOf(result)).toEqual(STATUSES);
+  expect(result.tests.find(({ name }) => name.endsWith("big_one"))).toMatchObject({
+    file: "sums/sums_test.go",
+    place: "sums/sums_test.go:6",
+    message: expect.stringContaining("got 3"),
+  });
+  expect(result).toMatchObject({ end: "finished", exitCode: 1, loadFailures: [] });
+  expect(readFileSync(result.logPath, "utf8")).toMatch(/^--- FAIL: TestTable/m);
+});
+
+test.each([
+  ["does not compile", { "bad/bad_test.go": source("bad", "func TestBad(t *testing.T) { Missing() }") }, "Missing"],
+  ["imports what is not there", { "bad/bad.go": 'package bad\nimport _ "example.com/m/gone"\n' }, "m/gone"],
+])("a package that %s hides no other", async (_, files, cause) => {
+  const result = await run({ ...SUMS, ...files });
+  expect(statusesOf(result)).toEqual(STATUSES);
+  expect(result).toMatchObject({
+    end: "finished",
+    loadFailures: [{ file: "bad", message: expect.stringContaining(cause) }],
+  });
+});
+
+const stopping = (body, ...imports) => ({
+  "x_test.go": source(
+    "m",
+    `func TestFirst(t *testing.T) {}
+func TestWaits(t *testing.T) { t.Parallel() }
+func TestGroup(t *testing.T) { t.Run("stops", func(t *testing.T) { ${body} }) }`,
+    ...imports,
+  ),
+});
+
+test.each([
+  ["panics", "crashed", stopping("var m map[int]int; m[1] = 1"), {}],
+  ["exits", "crashed", stopping("syscall.Exit(0)", "syscall"), {}],
+  ["outlasts Go's own limit", "hung", stopping("time.Sleep(time.Hour)", "time"), { test: "go test -timeout 2s ./..." }],
+])("a test that %s is %s", async (_, status, files, overrides) => {
+  const result = await run(files, { overrides });
+  expect(statusesOf(result)).toMatchObject({ TestFirst: "passed", "TestGroup/stops": status });
+  expect(statusesOf(result).TestWaits).toBeUndefined();
+  expect(result.end).toBe("crashed");
+});
+
+test("a TestMain that exits with 0 is not a finished run", async () => {
+  const main = "func TestMain(m *testing.M) { os.Exit(0) }\nfunc TestA(t *testing.T) {}";
+  expect(await run({ "x_test.go": source("m", main, "os") })).toMatchObject({ end: "crashed", tests: [] });
+});
+
+test("go test is seen behind make, and never answers from its cache", async () => {
+  const files = { "x_test.go": source("m", "func TestA(t *testing.T) {}"), Makefile: "t:\n\tgo test .\n\tgo test .\n" };
+  const result = await run(files, { overrides: { test: "make t" } });
+  expect(result.tests.map(({ status }) => status)).toEqual(["passed", "passed"]);
+  expect(result.log).not.toContain("(cached)");
+});
+
+test("a run is narrowed to a file's package, and a go.work runs every module", async () => {
+  const other = { "other/o_test.go": source("other", "func TestOther(t *testing.T) {}") };
+  expect(statusesOf(await run({ ...SUMS, ...other }, { paths: Object.keys(other) }))).toEqual({ TestOther: "passed" });
+
+  const work = { "go.work": "go 1.19\nuse (\n\t.\n\t./other\n)\n", "other/go.mod": "module example.com/other\n" };
+  const result = await run({ ...SUMS, ...other, ...work });
+  expect(statusesOf(result)).toEqual({ ...STATUSES, TestOther: "passed" });
+  expect(result.tests.at(-1).file).toBe("other/o_test.go");
+});
