@@ -7,9 +7,18 @@ import type { ServiceOptions } from "./service-base.js";
 const LogLine = z.looseObject({ msg: z.string().default(""), err: z.object({ message: z.string() }).optional() });
 const UNSHOWN = new Set(["level", "time", "pid"]);
 
+function fieldsOf(json: string): z.infer<typeof LogLine> {
+  try {
+    return LogLine.parse(JSON.parse(json));
+  } catch {
+    // Redaction works on the text, and can cut through its syntax.
+    return { msg: json };
+  }
+}
+
 /** A log line for a person. Phases are left to the progress lines. */
 function readable(json: string): string {
-  const { msg, err, ...fields } = LogLine.safeParse(JSON.parse(json)).data ?? { msg: json };
+  const { msg, err, ...fields } = fieldsOf(json);
   if ("phase" in fields) return "";
   const shown = Object.entries({ ...fields, error: err?.message }).filter(
     ([name, value]) => value && !UNSHOWN.has(name),
