@@ -1,11 +1,11 @@
 import { readFile } from "node:fs/promises";
 import { call, type Script, type ScriptedTurn, turnOf } from "./scripted-model.js";
 
-const [SOURCE, TESTS] = ["src/duration.js", "test/duration.js"];
+const [SOURCE, TESTS, NEW_TESTS] = ["src/duration.js", "test/duration.js", "test/units.js"];
 
 export async function sampleFiles(): Promise<Record<string, Buffer>> {
-  const read = async (path: string) => [path, await readFile(new URL(`./sample/${path}`, import.meta.url))];
-  return Object.fromEntries(await Promise.all(["package.json", SOURCE, TESTS].map(read)));
+  const load = async (path: string) => [path, await readFile(new URL(`./sample/${path}`, import.meta.url))];
+  return Object.fromEntries(await Promise.all(["package.json", SOURCE, TESTS].map(load)));
 }
 
 export const SAMPLE_ISSUE = {
@@ -20,23 +20,31 @@ export const SAMPLE_REVIEW = {
 };
 
 const edit = (path: string, old_text: string, new_text: string) => call("edit_file", { path, old_text, new_text });
-const readBoth = [call("read_file", { path: SOURCE }), call("read_file", { path: TESTS })];
+const read = (...paths: string[]) => paths.map((path) => call("read_file", { path }));
 
-function addTest(name: string, ...assertions: string[]) {
-  const next = 'test("rejects text with no duration in it"';
-  return edit(
-    TESTS,
-    next,
-    `test("${name}", () => {\n${assertions.map((line) => `  ${line};\n`).join("")}});\n\n${next}`,
-  );
-}
+const FIRST_TEST = `import assert from "node:assert/strict";
+import { test } from "node:test";
+import { parseDuration } from "../src/duration.js";
+
+test("reads milliseconds", () => {
+  assert.equal(parseDuration("500ms"), 500);
+});
+`;
+
+const SECOND_TEST = `
+test("rejects leftover text", () => {
+  assert.throws(() => parseDuration("5months"), TypeError);
+});
+`;
+
+const TITLE = "Read ms as milliseconds, not minutes";
 
 const FIX: ScriptedTurn[] = [
   call("search_files", { pattern: "parseDuration" }),
-  readBoth,
+  read(SOURCE, TESTS),
   {
     text: "The pattern tries m before ms. First, a test that shows it.",
-    calls: [addTest("reads milliseconds", 'assert.equal(parseDuration("500ms"), 500)')],
+    calls: [call("write_file", { path: NEW_TESTS, content: FIRST_TEST })],
   },
   call("run_tests"),
   { text: "It fails as reported. Now the fix.", calls: [edit(SOURCE, "(d|h|m|s|ms)", "(ms|d|h|m|s)")] },
@@ -44,7 +52,7 @@ const FIX: ScriptedTurn[] = [
   call("git_diff"),
   call("finish", {
     outcome: "fixed",
-    title: "Read ms as milliseconds, not minutes",
+    title: TITLE,
     summary:
       "The unit pattern tried `m` before `ms`, so `500ms` matched as 500 minutes and the `s` was dropped. " +
       "It now tries `ms` first.",
@@ -52,9 +60,9 @@ const FIX: ScriptedTurn[] = [
 ];
 
 const followUp = (threadId: string): ScriptedTurn[] => [
-  readBoth,
+  read(SOURCE, NEW_TESTS),
   [
-    addTest("rejects leftover text", 'assert.throws(() => parseDuration("5months"), TypeError)'),
+    edit(NEW_TESTS, "500);\n});\n", `500);\n});\n${SECOND_TEST}`),
     edit(
       SOURCE,
       "  if (parts.length === 0)",
@@ -64,7 +72,7 @@ const followUp = (threadId: string): ScriptedTurn[] => [
   call("run_tests"),
   call("finish", {
     outcome: "fixed",
-    title: "Read ms as milliseconds, and reject leftover text",
+    title: TITLE,
     summary:
       "The unit pattern tried `m` before `ms`, so `500ms` matched as 500 minutes. It now tries `ms` first, " +
       "and text that is not part of a duration throws instead of being dropped.",

@@ -1,27 +1,22 @@
 import { chmodSync, lstatSync, mkdirSync, readdirSync, readFileSync, rmdirSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { parseEnv } from "node:util";
 import { describe, expect, test } from "vitest";
 import { withSettings } from "../../src/cli/setup/env-file.js";
 import { planSetup } from "../../src/cli/setup/plan.js";
 import { readAppManifest } from "../../src/config/app-manifest.js";
+import { parseEnvText } from "../../src/config/env-text.js";
 import { readGitHubSettings } from "../../src/config/settings/github.js";
 import { botfix } from "../support/command.js";
 import { startStandIn } from "../support/github.js";
 import { scratchFolder } from "../support/scratch.js";
+import { confirmOnGitHub } from "../support/setup-browser.js";
 
 const github = await startStandIn();
 const app = await readAppManifest();
 
-/** Runs setup, and plays the browser up to the point where GitHub sends it back. */
 async function begin(args, cwd) {
   const setup = botfix(["setup", "--github", github.url, ...args], { cwd, env: { PORT: "0", HOST: "127.0.0.1" } });
-  const [link] = await setup.prints(/http:\S+state=\w{32}/);
-  const form = await (await fetch(link)).text();
-  const attribute = (name) => new RegExp(`${name}="([^"]+)"`).exec(form)[1].replaceAll("&quot;", '"');
-  const body = new URLSearchParams({ manifest: attribute("value") });
-  const answer = await fetch(attribute("action"), { method: "POST", body, redirect: "manual" });
-  return { setup, link, back: answer.headers.get("location") };
+  return { setup, ...(await confirmOnGitHub(setup)) };
 }
 
 describe("botfix setup", () => {
@@ -37,7 +32,7 @@ describe("botfix setup", () => {
     expect(github.app).toMatchObject({ owner: "acme", public: false, permissions: app.default_permissions });
     expect(github.app.webhookUrl).toBe("https://bot.example.com/api/github/webhooks");
     const text = readFileSync(join(cwd, ".env"), "utf8");
-    const written = parseEnv(text);
+    const written = parseEnvText(text);
     expect(text).toMatch(/^# mine\nBOTFIX_MODEL=openai\/some\n# APP_ID=7\n/);
     const { PRIVATE_KEY: privateKey, WEBHOOK_SECRET } = github.env;
     expect(await readGitHubSettings(written)).toMatchObject({ appId: 1, privateKey, apiUrl: github.apiUrl });
@@ -67,7 +62,7 @@ describe("botfix setup", () => {
 
     expect(await setup.ended).toMatchObject({ code: 0, output: expect.stringContaining("polls for labels") });
     expect(github.app.webhookUrl).toBeUndefined();
-    const written = parseEnv(readFileSync(join(cwd, ".env"), "utf8"));
+    const written = parseEnvText(readFileSync(join(cwd, ".env"), "utf8"));
     expect(written).toMatchObject({
       BOTFIX_RECONCILE_SECONDS: "30",
       WEBHOOK_SECRET: expect.stringMatching(/^\w{64}$/),
@@ -120,6 +115,6 @@ describe("the .env file", () => {
       PRIVATE_KEY_PATH: undefined,
     });
     expect(text).toContain(`# export PRIVATE_KEY="a\n# b=\n# c"\n${note}# PRIVATE_KEY_PATH = old.pem\n`);
-    expect(parseEnv(text)).toEqual({ NOTE: "first\nAPP_ID=3\nlast", APP_ID: "1", PRIVATE_KEY: "new==" });
+    expect(parseEnvText(text)).toEqual({ NOTE: "first\nAPP_ID=3\nlast", APP_ID: "1", PRIVATE_KEY: "new==" });
   });
 });

@@ -29,7 +29,7 @@ export class Tour {
     const first = await this.watch(stack, issue, 1, () => issue.label("bot-fix"));
     const [pull] = repository.pulls;
     if (!pull) throw this.stoppedShort(issue, first, "The run opened no pull request.");
-    this.step("botfix opens a pull request");
+    this.step("botfix commits the fix and opens a pull request");
     await this.showPull(pull, pull.baseSha, first);
 
     this.step("The maintainer requests a change");
@@ -54,6 +54,14 @@ export class Tour {
 
   private async showPull(pull: PullRequest, since: string, run: RunRecord | undefined): Promise<void> {
     const { screen } = this;
+    const diff = inert(await pull.repository.git.text(["diff", "--unified=1", "--no-prefix", since, pull.headSha]));
+    const lines = diff.split("\n").flatMap((line) => {
+      if (line.startsWith("diff --git ")) return ["", screen.paint("bold", line.replace(/.* /, ""))];
+      if (/^(index |new file |--- |\+\+\+ |@@ | $)/.test(line)) return [];
+      return screen.paint(line.startsWith("+") ? "green" : line.startsWith("-") ? "red" : "dim", line);
+    });
+    screen.panel(`commit ${pull.headSha.slice(0, 7)}`, lines.slice(1));
+
     const state = pull.draft ? "draft" : "ready for review";
     const title = `${pull.repository.fullName} · pull request #${pull.number} · ${pull.head} · ${state}`;
     screen.panel(title, [
@@ -62,20 +70,12 @@ export class Tour {
       ...markdownLines(pull.body ?? "", screen),
     ]);
 
-    const diff = inert(await pull.repository.git.text(["diff", "--unified=1", "--no-prefix", since, pull.headSha]));
-    const lines = diff.split("\n").flatMap((line) => {
-      if (line.startsWith("diff --git ")) return ["", screen.paint("bold", line.replace(/.* /, ""))];
-      if (/^(index |--- |\+\+\+ |@@ )/.test(line)) return [];
-      return screen.paint(line.startsWith("+") ? "green" : line.startsWith("-") ? "red" : "dim", line);
-    });
-    screen.panel(`commit ${pull.headSha.slice(0, 7)}`, lines.slice(1));
-
     const tree = await pull.repository.treeOf(pull.headSha);
     if (run?.outcome?.kind !== "patch" || run.outcome.proof.tree !== tree) {
       throw new Error("The commit's tree is not the tree that was proved. This is a fault in botfix.");
     }
     screen.say(
-      `The commit's tree, ${tree.slice(0, 12)}, is the tree that was tested.`,
+      `The published tree, ${tree.slice(0, 12)}, is the tree that was tested.`,
       `  ${screen.paint("green", "✓")} `,
     );
   }
