@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
 import { readFile } from "node:fs/promises";
-import { parseEnv } from "node:util";
 import { decodeText } from "../config/decode.js";
+import { parseEnvText } from "../config/env-text.js";
 import type { Environment } from "../config/settings/read.js";
 import { hasCode } from "../domain/errors.js";
 import { Redactor } from "../log/redactor.js";
@@ -17,7 +17,7 @@ export async function loadEnvironment(): Promise<Environment> {
     process.stderr.write("botfix: .env is ignored, since it is committed to the repository here.\n");
     return { ...process.env };
   }
-  return { ...parseEnv(decodeText(bytes, ".env")), ...process.env };
+  return { ...parseEnvText(decodeText(bytes, ".env")), ...process.env };
 }
 
 /** A file that came with a checkout is the repository's, and must not choose the model's endpoint or a server to run. */

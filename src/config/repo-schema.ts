@@ -52,3 +52,7 @@ export const RepoConfig = z.strictObject(
   "expected keys with values, such as `test: npm test`",
 );
 export type RepoConfig = z.infer<typeof RepoConfig>;
+
+export function repoJsonSchema() {
+  return { ...z.toJSONSchema(RepoConfig, { io: "input", target: "draft-7" }), title: ".github/botfix.yml" };
+}

@@ -7,9 +7,9 @@ export type Rerun = (side: Side, paths: string[] | undefined) => Promise<Sample 
 
 /**
  * How often deciding tests are run again. A test that passes at random fools one round 1 time in 16, which is enough
- * for a test written for the bug. An older test gets more rounds, and so does all else once anything has flipped.
+ * for a test that the patch wrote or edited. Other tests get more rounds, and all do once anything has flipped.
  */
-const ROUNDS = { newTests: 1, olderTests: 3, afterAFlip: 10 };
+const ROUNDS = { patchedTests: 1, others: 3, afterAFlip: 10 };
 /** Rounds after the first stop once repeats have taken this long. */
 const REPEAT_SECONDS = 120;
 const MOST_FILES = 50;
@@ -20,14 +20,13 @@ export async function confirm(samples: Samples, side: TestSide, rerun: Rerun): P
   let seconds = 0;
   for (let round = 0; ; round++) {
     const judgement = judge(samples, side);
-    const tests = judgement.tests.filter(({ restsOn }) => restsOn.length > 0);
-    const reasons = judgement.reasons.filter(({ restsOn }) => restsOn.length > 0);
-    const sides = new Set([...tests, ...reasons].flatMap(({ restsOn }) => restsOn));
-
-    const onlyNewFixes = tests.every(({ isNew, finding }) => isNew && finding.kind === "fixed");
     const hasFlipped = !mayNarrow || Object.values(samples).some(disagree);
-    const wanted = ROUNDS[hasFlipped ? "afterAFlip" : onlyNewFixes ? "newTests" : "olderTests"];
-    if (sides.size === 0 || round >= wanted || seconds > REPEAT_SECONDS) return judgement;
+    const isOpen = ({ restsOn, isPatched }: { restsOn: Side[]; isPatched?: boolean }) =>
+      restsOn.length > 0 && round < ROUNDS[hasFlipped ? "afterAFlip" : isPatched ? "patchedTests" : "others"];
+    const tests = judgement.tests.filter(isOpen);
+    const reasons = judgement.reasons.filter(isOpen);
+    const sides = new Set([...tests, ...reasons].flatMap(({ restsOn }) => restsOn));
+    if (sides.size === 0 || seconds > REPEAT_SECONDS) return judgement;
 
     const files = new Set(tests.map(({ finding }) => finding.file));
     const isNarrow = mayNarrow && reasons.length === 0 && !files.has(undefined) && files.size <= MOST_FILES;

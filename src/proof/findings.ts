@@ -12,7 +12,8 @@ export interface TestSide {
 
 export interface Judged {
   finding: Finding;
-  isNew: boolean;
+  /** The patch wrote the test or edited its file, so chance is an unlikely cause of the finding. */
+  isPatched: boolean;
   /** The trees on which another run could overturn the finding. */
   restsOn: Side[];
 }
@@ -45,7 +46,7 @@ function judgeTest(test: Subject, samples: Samples, side: TestSide): Judged | un
 
   const found = (kind: Finding["kind"], from: Observation, restsOn: Side[], detail?: string): Judged => ({
     finding: { kind, name: test.name, file: test.file, without: from, with: after, detail },
-    isNew,
+    isPatched: isNew || isEdited,
     restsOn,
   });
   const failureIn = (runs: Sample[]) => {

@@ -29,7 +29,7 @@ async function run(options: { repo: string; issue: string; out: string }): Promi
   const redactor = redactorFor(environment);
   const sandboxes = await createSandboxes(environment, { fallback: true });
   const parts = await createParts(environment, { sandboxes, redactor });
-  const issue = await readIssue(options.issue, environment);
+  const issue = await readIssue(options.issue, environment, redactor);
   const out = new OutFolder(options.out);
   const show = progress();
   const emit: Emit = (event) => {
