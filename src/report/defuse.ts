@@ -18,7 +18,7 @@ export function printable(text: string): string {
     .toWellFormed();
 }
 
-export const withoutClosings = (text: string) => text.replace(CLOSING, (word) => `${word[0]}${BREAK}${word.slice(1)}`);
+const withoutClosings = (text: string) => text.replace(CLOSING, (word) => `${word[0]}${BREAK}${word.slice(1)}`);
 
 export const withoutMentions = (text: string) => text.replace(/@(?=\w)/g, `@${BREAK}`);
 

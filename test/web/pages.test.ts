@@ -72,6 +72,6 @@ test("a diff keeps lines that look like headers, numbers them, and names a binar
   const view = String(diffView(Buffer.from(text + binary)));
   expect(view).toContain('"removed"><td>7</td><td></td><td>--- old');
   expect(view).toContain("<td>8</td><td>8</td><td> same&lt;U+202E&gt;");
-  expect(view).toContain("new file mode 100644, binary");
+  expect(view).toContain("new file, binary");
   expect(view).not.toContain("KcmZ");
 });

@@ -30,7 +30,7 @@ function fileDiff(text: string): Html {
   });
   const counted = (sign: string) => body.filter((line) => line.startsWith(sign)).length;
   return html`<details class="file" open>
-    <summary><code>${/ "?b\/(.*?)"?$/.exec(title)?.[1] ?? title}</code><span class="subject">${remarks.join(", ")}</span>
+    <summary><code>${/ "?b\/(.*?)"?$/.exec(title)?.[1] ?? title}</code><span class="subject">${remarks.join(", ").replace(" mode 100644", "")}</span>
       <span class="good">+${counted("+")}</span><span class="bad">−${counted("-")}</span></summary>
     <div class="scroll" tabindex="0"><table class="diff">${rows}</table></div>
   </details>`;

@@ -58,7 +58,7 @@ export const issueName = ({ repository, issue }: RunSummary) =>
 export const pullRequestLink = ({ pullRequest }: RunSummary) =>
   pullRequest && outsideLink(pullRequest.url, `PR #${pullRequest.number} ${pullRequest.state}`);
 
-export const cost = (usage: Usage | null) => (!usage ? "–" : usage.usd === null ? "unknown" : dollars(usage.usd));
+export const cost = (usage: Usage | null) => (!usage ? "–" : usage.usd === null ? "no price" : dollars(usage.usd));
 
 export const timeTaken = ({ startedAt, endedAt }: RunSummary) =>
   startedAt === null ? "–" : duration(((endedAt ?? Date.now()) - startedAt) / 1000);

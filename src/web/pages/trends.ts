@@ -82,7 +82,7 @@ export function trends(days: Day[]): Html {
     ${card(
       "Spend",
       unpriced > 0 && usd === 0 ? "Unknown" : dollars(usd),
-      unpriced > 0 ? `${tokens}; no price for ${plural(unpriced, "run")}` : tokens,
+      unpriced > 0 ? `no price for ${plural(unpriced, "run")}` : tokens,
       chart(days, [{ name: "on models", tone: "fair", of: (day) => day.usd }], dollars),
     )}
   </div>`;
