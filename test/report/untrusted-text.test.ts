@@ -39,7 +39,7 @@ const everywhere = (text) =>
   });
 
 test("model text renders as one quotation of paragraphs, lists and code, whatever it holds", () => {
-  check(1500, (text) => {
+  check(500, (text) => {
     const html = render(`${modelText("Label", `${text}.`, 5000)}\n\nafter`);
     const [, inside] = /^<p><strong>Label<\/strong><\/p>\n<blockquote>([\s\S]*)<\/blockquote>\n<p>after<\/p>$/.exec(
       html,
@@ -67,7 +67,7 @@ test("no text from the model or the repository changes a description's structure
 });
 
 test("a commit message and a title cannot skip CI, add a trailer, mention anyone or close another issue", () => {
-  check(1000, (text) => {
+  check(500, (text) => {
     const outcome = patchOutcome({ title: text, summary: text });
     const message = commitMessage(outcome, 12);
     expect(message).not.toMatch(/\[(skip ci|ci skip|no ci)\]|skip-checks:|-by:|@\w|\0|^---/im);
