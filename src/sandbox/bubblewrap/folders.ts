@@ -69,7 +69,9 @@ export class Folders {
     }
   }
 
+  /** Reaps first, since an orphan would keep its snapshot in use. */
   async prune(retention: { days: number; keep: number }): Promise<void> {
+    await this.reap();
     await this.retire(await staleNames(this.snapshots, retention));
   }
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Environment } from "../../config/settings/read.js";
 import { type Sandbox, type Sandboxes, type SandboxSpec, WORKSPACE } from "../../domain/sandbox.js";
-import { ConnectedSandbox, type Enclosure } from "../connected-sandbox.js";
+import { ConnectedSandbox, type Enclosure, StartError } from "../connected-sandbox.js";
 import type { BackEndOptions } from "../options.js";
 import { digest, isOrphan, sandboxName } from "../owner.js";
 import { BASE_ENV, guestCommand } from "../protocol.js";
@@ -49,7 +49,14 @@ export class ContainerSandboxes implements Sandboxes {
     this.runtimes = new OwnImages(engine, "botfix-runtime-v1", join(folder, "runtimes"));
   }
 
+  /** Installations on one engine share runtime images, so another may prune one just as it is about to be run. */
   async start(spec: SandboxSpec, signal: AbortSignal): Promise<Sandbox> {
+    return await this.startOnce(spec, signal).catch((error) =>
+      error instanceof StartError ? this.startOnce(spec, signal) : Promise.reject(error),
+    );
+  }
+
+  private async startOnce(spec: SandboxSpec, signal: AbortSignal): Promise<Sandbox> {
     const shared = spec.folder && (await folderMounts(this.engine, spec.folder));
     const { uid, gid } = shared ?? USER;
     if (spec.snapshot && !(await this.hasSnapshot(spec.snapshot))) throw new Error("The snapshot is gone.");
