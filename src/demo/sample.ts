@@ -39,17 +39,20 @@ test("rejects leftover text", () => {
 
 const TITLE = "Read ms as milliseconds, not minutes";
 
+const STEPS = ["Show the bug with a test", "Fix the unit pattern", "Run the suite and review the diff"];
+const plan = (done: boolean) => call("update_plan", { steps: STEPS.map((step) => ({ step, done })) });
+
 const FIX: ScriptedTurn[] = [
   call("search_files", { pattern: "parseDuration" }),
   read(SOURCE, TESTS),
   {
     text: "The pattern tries m before ms. First, a test that shows it.",
-    calls: [call("write_file", { path: NEW_TESTS, content: FIRST_TEST })],
+    calls: [plan(false), call("write_file", { path: NEW_TESTS, content: FIRST_TEST })],
   },
   call("run_tests"),
   { text: "It fails as reported. Now the fix.", calls: [edit(SOURCE, "(d|h|m|s|ms)", "(ms|d|h|m|s)")] },
   call("run_tests"),
-  call("git_diff"),
+  [call("git_diff"), plan(true)],
   call("finish", {
     outcome: "fixed",
     title: TITLE,
