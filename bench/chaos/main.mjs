@@ -117,6 +117,9 @@ try {
   const failed = Object.entries(found).filter(([, cases]) => cases.length > 0);
   for (const [name, cases] of failed) console.error(`${name}: ${cases.join(", ")}`);
   process.exitCode = failed.length > 0 ? 1 : 0;
+} catch (error) {
+  console.error(stopping.signal.aborted ? "Interrupted." : error);
+  process.exitCode = 1;
 } finally {
   stopping.abort();
   redis?.disconnect();

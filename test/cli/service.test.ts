@@ -1,6 +1,4 @@
 import { createServer } from "node:net";
-import { resolve } from "node:path";
-import { execa } from "execa";
 import { expect, onTestFinished, test } from "vitest";
 import { startService } from "../../src/cli/service.js";
 import { outputFor } from "../../src/cli/service-process.js";
@@ -8,42 +6,11 @@ import { startWorker } from "../../src/cli/service-worker.js";
 import { startStandIn } from "../support/github.js";
 import { freePort, newRun, silentLog } from "../support/redis.js";
 import { until } from "../support/runtime.js";
-import { scratchFolder } from "../support/scratch.js";
+import { botfix, serviceEnvironment } from "./service-rig.js";
 
 const github = await startStandIn();
 
-function environment(changes = {}) {
-  const folder = scratchFolder();
-  return {
-    PATH: process.env.PATH,
-    HOME: folder,
-    ...github.env,
-    HOST: "127.0.0.1",
-    PORT: "0",
-    BOTFIX_DATA_DIR: folder,
-    BOTFIX_SANDBOX: "bubblewrap",
-    BOTFIX_MODEL: "openai-compatible/scripted",
-    BOTFIX_MODEL_BASE_URL: github.env.BOTFIX_GITHUB_API_URL,
-    ...changes,
-  };
-}
-
-function botfix(args, env) {
-  const options = { env, extendEnv: false, cwd: env.HOME, reject: false };
-  const child = execa(process.execPath, [resolve("dist/cli/main.js"), ...args], options);
-  const lines = [];
-  child.stderr.on("data", (chunk) => lines.push(chunk));
-  onTestFinished(() => void child.kill("SIGKILL"));
-  const logged = (message) =>
-    until(() => {
-      const line = lines
-        .join("")
-        .split("\n")
-        .find((text) => text.includes(`"msg":"${message}"`));
-      return JSON.parse(line);
-    });
-  return { child, logged };
-}
+const environment = (changes = {}) => serviceEnvironment({ ...github.env, ...changes });
 
 test.each([
   ["WEBHOOK_SECRET", undefined],

@@ -1,4 +1,5 @@
 import type { Outcome } from "../../domain/outcome.js";
+import { isReady } from "../../domain/proof.js";
 import type { RunRecord } from "../../domain/run.js";
 import type { Attempt, AttemptEnd } from "../../queue/consumer.js";
 import { causesOf, checkCrashes, diskFull, judge, PATIENCE, type Setback } from "./failure.js";
@@ -65,8 +66,8 @@ async function solve(
       run.emit({ type: "note", text: "Resuming from the last checkpoint." });
     }
     outcome = await parts.handlers.solve(run);
-    if (outcome.kind === "error") {
-      // What was cut short, or ran out of disk, is not the repository's fault.
+    if (wentBadly(outcome)) {
+      // What was cut short, or ran out of disk, is not the fault of the repository or of the patch.
       run.signal.throwIfAborted();
       if (!(await parts.hasRoom())) throw diskFull();
     }
@@ -105,6 +106,10 @@ async function publish(parts: RuntimeParts, attempt: Attempt, held: RunHold): Pr
     }
     return judge(error, attempt, PATIENCE.publish, run.log);
   }
+}
+
+function wentBadly(outcome: Outcome): boolean {
+  return outcome.kind === "patch" ? !isReady(outcome.proof.verdict) : ["error", "gave-up"].includes(outcome.kind);
 }
 
 async function storeCancellation(run: HeldRun): Promise<undefined> {

@@ -12,7 +12,7 @@ export interface Patience {
 
 /** Solving costs money each time. Publishing and control jobs cost none, so they outlast an outage of GitHub's. */
 export const PATIENCE = {
-  solve: { failures: 8, crashes: 10 },
+  solve: { failures: 12, crashes: 10 },
   publish: { failures: 60, crashes: 15 },
   control: { failures: 30, crashes: 10 },
 } satisfies Record<string, Patience>;

@@ -61,8 +61,8 @@ test("an error that keeps coming back ends in an outcome that shows no internals
   const solve = vi.fn().mockRejectedValue(new Error("EACCES /srv/private/path"));
   rig.startWorker({ solve });
   await rig.ended(await rig.start());
-  expect(solve).toHaveBeenCalledTimes(8);
-  expect(rig.published).toMatchObject([{ kind: "error", reason: expect.stringContaining("8 times") }]);
+  expect(solve).toHaveBeenCalledTimes(12);
+  expect(rig.published).toMatchObject([{ kind: "error", reason: expect.stringContaining("12 times") }]);
   expect(JSON.stringify(rig.published)).not.toContain("/srv");
 });
 
@@ -158,6 +158,7 @@ test("one repository alone fills every worker", async () => {
 test.each([
   ["before it starts", [false], () => outcomeOf()],
   ["after an error outcome", [true, false], () => outcomeOf("Set-up failed.", "error")],
+  ["after a failing proof", [true, false], () => ({ kind: "patch", proof: { verdict: "failing" } })],
   ["from a failed write", [true], () => Promise.reject(Object.assign(new Error("write"), { code: "ENOSPC" }))],
 ])("a run waits when it finds the disk full %s", async (_name, room, solve) => {
   const rig = await runtimeRig(server);
