@@ -62,7 +62,8 @@ export function installation(layout: Layout, needs: Requirements, usesPytest: bo
 
   const isPackage = files.has("setup.py") || ["project", "build-system"].some((key) => valueAt(pyproject, key));
   // Applications are often not installable, and PYTHONPATH finds their code anyway.
-  const itself = needs.needsBuild || isNative ? `${PIP} -e .` : `${PIP} --no-deps -e . || true`;
+  const ifPossible = `${PIP} --no-deps -e . || ${PIP} --no-deps --no-build-isolation -e . || true`;
+  const itself = needs.needsBuild || isNative ? `${PIP} -e .` : ifPossible;
   const setup = [
     ...runner,
     ...(needs.runtime.length > 0 ? [pip(needs.runtime)] : []),
