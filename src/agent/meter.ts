@@ -43,7 +43,7 @@ export class Meter {
   /** Why a call of this size may not be made. Its cache use and its answer are taken to be like the last call's. */
   async refusal(input: number): Promise<string | undefined> {
     const last = this.state.lastCall;
-    const next = { ...last, input: Math.max(input, last.cacheRead + last.cacheWrite) };
+    const next = { ...last, input: Math.max(input, last.input) };
     const more = { steps: 1, minutes: 0, tokens: next.input + next.output, usd: this.model.price(next) ?? 0 };
     const used = this.used();
     const passed = NAMES.find((name) => used[name] + more[name] > this.limits[name]);

@@ -3,6 +3,7 @@ import { dirname, resolve } from "node:path";
 import { z } from "zod";
 import { decodeText } from "../config/decode.js";
 import { messageOf, UsageError } from "../domain/errors.js";
+import { jsonOf } from "../domain/json.js";
 import type { Issue } from "../domain/task.js";
 import { oneLine } from "../domain/text.js";
 import { digest } from "../proof/set-up.js";
@@ -85,14 +86,6 @@ async function readRecords(path: string, flag: string): Promise<Array<{ place: s
       throw new UsageError(`${place}: expected one JSON object a line, or one valid JSON document.`);
     return [{ place, value }];
   });
-}
-
-function jsonOf(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 function checked<Schema extends z.ZodType>(schema: Schema, value: unknown, place: string): z.output<Schema> {

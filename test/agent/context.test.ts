@@ -10,7 +10,8 @@ const followUp = {
   threads: ["T1", "T2"].map((id) => ({
     id,
     path: "add.js",
-    line: 1,
+    startLine: 1,
+    line: 2,
     diffHunk: "+a + b",
     comments: [{ author: "maintainer", body: "```suggestion\nb + a\n```" }],
   })),
@@ -77,7 +78,7 @@ test("a follow-up carries the review, and its replies are checked against the th
   for (const part of ["Flipped the sign.", "+the diff", "missing semicolon", "```suggestion\nb + a", "- lib/both.js"]) {
     expect(requests[0].task).toContain(part);
   }
-  expect(requests[0].task).toMatch(/The plan\..*<review_thread id="T1" path="add.js" line="1">.*Also cover zero/s);
+  expect(requests[0].task).toMatch(/The plan\..*<review_thread id="T1" path="add.js" line="1-2">.*Also cover zero/s);
   expect(requests[1].last).toContain("The ids are T1, T2");
   expect((await agent.run("A test fails.")).replies.map(({ body }) => body)).toEqual(["On T1.", "On T2."]);
 });

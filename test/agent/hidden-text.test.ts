@@ -29,6 +29,7 @@ test.each([
   ["a comment between backticks in different cells", "a|b\n-|-\n`|<!-- MARKER -->`", "|a|b|\n|-|-|\n|`|`|"],
   ["words after an opening fence", "```js MARKER\na\n```", "```js\na\n```"],
   ["invisible characters", `a${asTags("MARKER")}\u202E\u200B\u0007&#xE004D;b`, "ab"],
+  ["colour codes", "\u001B[31ma\u001B[0m", "a"],
   ["selectors after an emoji", "😀\uFE01\u{E0100}\uFE0F", "😀"],
 ])("the model is not shown %s", (_, markdown, expected) => {
   if (typeof expected === "string") expect(withoutHidden(markdown)).toBe(expected);
@@ -108,6 +109,7 @@ test.each([
   "[a]: b\n",
   "[^a]: ",
   "|a",
+  "\u001B];",
   "-|-\n",
   "\u200B ",
   "[[a]",

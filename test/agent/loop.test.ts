@@ -231,6 +231,7 @@ describe("going on", () => {
     });
     expect(await rig.agent.run()).toMatchObject({ kind: "stopped", fault: true });
     expect(rig.agent.report().newFiles).toEqual(["add.js"]);
+    expect(rig.results().at(-1)).toMatchObject({ step: 3, result: "The call was interrupted." });
   });
 
   test("a stray line from the toolbox is skipped", async () => {

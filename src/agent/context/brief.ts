@@ -69,13 +69,14 @@ function followUpMaterial(followUp: FollowUp, diff: string | undefined, plain: F
     fence("earlier_summary", markdown(earlierSummary, 0.05)),
     ...(diff ? [fence("current_diff", plain(diff, 0.2))] : []),
     ...ciFailures.map(({ name, log }) => fence("ci_failure", plain(log, share), { check: plain(name, 0) })),
-    ...threads.map(({ id, path, line, diffHunk, comments }) => {
+    ...threads.map(({ id, path, startLine, line, diffHunk, comments }) => {
+      const lines = startLine && startLine !== line ? `${startLine}-${line}` : line;
       // A hunk ends at the line under review.
       const hunk = plain(diffHunk.split("\n").slice(-12).join("\n"), share / 4);
       const remarks = comments.map(
         ({ author, body }) => `${author} wrote:\n${markdown(body, share / comments.length)}`,
       );
-      return fence("review_thread", [hunk, ...remarks].join("\n\n"), { id, path, line });
+      return fence("review_thread", [hunk, ...remarks].join("\n\n"), { id, path, line: lines });
     }),
     ...instructions.map(({ author, body }) => fence("instruction", markdown(body, share), { author })),
   ].join("\n");

@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from "node:util";
 import MarkdownIt from "markdown-it";
 import { VisibleText } from "./visible-text.js";
 
@@ -5,8 +6,9 @@ const INVISIBLE = /(?:[\p{Default_Ignorable_Code_Point}\p{Cf}]|[^\P{Cc}\n\t])+/g
 /** Emoji and several scripts need one joiner or selector between two of their characters. */
 const JOINER = /^(?:\uFE0F?\u200D|\u200C|\uFE0F)$/;
 
-/** Removes the characters that take up no space on a screen. */
-export function withoutInvisible(text: string): string {
+/** Removes the characters that take up no space on a screen, and the colour codes in pasted logs. */
+export function withoutInvisible(raw: string): string {
+  const text = stripVTControlCharacters(raw);
   return text.replace(INVISIBLE, (run, at: number) => (JOINER.test(run) && text.charCodeAt(at - 1) > 0x7f ? run : ""));
 }
 

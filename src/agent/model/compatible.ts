@@ -1,6 +1,7 @@
 import { APICallError, type LanguageModelV3Message } from "@ai-sdk/provider";
 import { z } from "zod";
 import type { ModelChoice } from "../../config/settings/model.js";
+import { jsonOf } from "../../domain/json.js";
 import { Completion, resultOf } from "./completion.js";
 import { post } from "./post.js";
 import type { Provider } from "./providers.js";
@@ -54,14 +55,6 @@ export function compatibleModel({ id, baseUrl = "", apiKey, options }: ModelChoi
       });
     },
   };
-}
-
-function jsonOf(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 function chatMessages({ role, content }: LanguageModelV3Message): object[] {

@@ -48,10 +48,11 @@ export function failureOf(error: unknown, model: Model, hadImages: boolean): Mod
   const setting = (remedy: string) => new ModelFailure("setting", `${said} ${remedy}`);
   if (status === 401 || status === 403 || WRONG_KEY.test(body)) return setting(`Check ${model.keySetting}.`);
   if (status === 402 || NO_CREDIT.test(body)) return setting(`Check the account behind ${model.keySetting}.`);
-  if (status === 413 || (status >= 400 && status !== 429 && OVERFLOW.test(body))) {
+  if ((status === 413 && !hadImages) || (status >= 400 && status !== 429 && OVERFLOW.test(body))) {
     return new ModelFailure("overflow", `${said} Set BOTFIX_MODEL_CONTEXT_TOKENS to the model's real window.`);
   }
-  if (hadImages && (status === 400 || status === 422 || NO_IMAGES.test(body))) return new ModelFailure("images", said);
+  if (hadImages && ([400, 413, 415, 422].includes(status) || NO_IMAGES.test(body)))
+    return new ModelFailure("images", said);
   if (status === 404 || status === 405 || (status >= 300 && status < 400) || WRONG_MODEL.test(body)) {
     return setting("Check BOTFIX_MODEL and BOTFIX_MODEL_BASE_URL.");
   }

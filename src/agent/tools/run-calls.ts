@@ -20,6 +20,7 @@ export async function runCalls(
 ): Promise<void> {
   const toolFor = ({ toolName }: Requested) => tools.find(({ name }) => name === toolName);
   const reads = (call: Requested | undefined) => call !== undefined && toolFor(call)?.changes === "nothing";
+  const interruptions: unknown[] = [];
   let changeFailed = false;
 
   const run = async (call: Requested): Promise<ToolResult> => {
@@ -40,11 +41,17 @@ export async function runCalls(
     while (reads(calls[start]) && reads(calls[next]) && next - start < PARALLEL_READS) next++;
     const batch = calls.slice(start, next).map(async (call) => {
       const started = performance.now();
-      return { ...(await run(call)), call, ms: Math.round(performance.now() - started) };
+      const result = await run(call).catch((error) => {
+        interruptions.push(error);
+        return failed("The call was interrupted.");
+      });
+      return { ...result, call, ms: Math.round(performance.now() - started) };
     });
     for (const ran of await Promise.all(batch)) {
       changeFailed ||= ran.isError && toolFor(ran.call)?.changes === "workspace";
       onResult(ran);
     }
+    // Thrown only now, so that the transcript shows which call was under way.
+    if (interruptions.length > 0) throw interruptions[0];
   }
 }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { UsageError } from "../../domain/errors.js";
+import { jsonOf } from "../../domain/json.js";
 import { type Environment, positiveInteger, readSettings } from "./read.js";
 
 const Provider = z.enum(["anthropic", "openai", "google", "bedrock", "openai-compatible"]);
@@ -13,14 +14,6 @@ const USUAL_KEYS: Record<Provider, string[]> = {
   bedrock: ["AWS_BEARER_TOKEN_BEDROCK"],
   "openai-compatible": [],
 };
-
-function jsonOf(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
-  }
-}
 
 const NAMING = `expected provider/model, where the provider is one of ${Provider.options.join(", ")}`;
 const PRICING = "expected dollars per million input and output tokens, and optionally cached ones, such as 3,15,0.3";
@@ -52,7 +45,7 @@ export const ModelSettings = z.object({
     .describe("Dollars per million tokens, as `input,output` or `input,output,cached`. Default: the listed price."),
   BOTFIX_MODEL_OPTIONS: z
     .string()
-    .transform(jsonOf)
+    .transform((text) => jsonOf(text) ?? text)
     .pipe(z.record(z.string(), z.json(), 'expected a JSON object, such as {"reasoningEffort":"high"}'))
     .optional()
     .describe('The provider\'s AI SDK options as JSON, such as `{"reasoningEffort":"high"}`.'),
