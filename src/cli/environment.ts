@@ -21,7 +21,7 @@ export async function loadEnvironment(): Promise<Environment> {
 }
 
 /** A file that came with a checkout is the repository's, and must not choose the model's endpoint or a server to run. */
-function isCommitted(path: string): Promise<boolean> {
+export function isCommitted(path: string): Promise<boolean> {
   const args = ["-c", "core.fsmonitor=false", "-c", "safe.directory=*", "ls-files", "--error-unmatch", path];
   return new Promise((resolve) => execFile("git", args, (error) => resolve(!error)));
 }
