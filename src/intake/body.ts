@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 
 /** GitHub sends no larger payload. */
-export const MAX_BODY_BYTES = 25 * 2 ** 20;
+const MAX_BODY_BYTES = 25 * 2 ** 20;
 
 export const declaresTooMuch = (request: IncomingMessage) => Number(request.headers["content-length"]) > MAX_BODY_BYTES;
 

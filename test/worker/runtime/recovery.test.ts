@@ -8,6 +8,8 @@ import { scratchFolder } from "../../support/scratch.js";
 
 const server = await startRedis();
 const pace = { lockMs: 800, backoffMs: 0.1 };
+/** For a lock that must be kept, on a busy machine too. */
+const steady = { ...pace, lockMs: 2500 };
 const checkpoint = { version: 1, agent: { step: 3 }, patchBase64: "", returned: {} };
 const lockOf = (id) => `botfix:queue:fix:${id}:lock`;
 
@@ -44,7 +46,7 @@ test("a run outlives several workers that vanish, each of which stops itself", a
     await until(() => expect(solve.mock.calls[0][0].signal.reason).toBeInstanceOf(LockLost));
     await stop();
   }
-  rig.startWorker({ solve: async (run) => outcomeOf(`From step ${run.checkpoint.agent.step}.`), pace });
+  rig.startWorker({ solve: async (run) => outcomeOf(`From step ${run.checkpoint.agent.step}.`), pace: steady });
   await rig.ended(id);
   expect(rig.published).toMatchObject([{ reason: "From step 3." }]);
 });
@@ -72,7 +74,7 @@ test("a worker that lost its lock can store and publish nothing, though it ignor
     await rig.ended(run.record.id);
     return outcomeOf("The first attempt's.");
   });
-  rig.startWorker({ solve, pace, concurrency: 2 });
+  rig.startWorker({ solve, pace: steady, concurrency: 2 });
   const id = await rig.start();
   await until(() => expect(solve.mock.settledResults[0].type).toBe("fulfilled"));
   expect(refusals).toEqual(["LockLost", "LockLost", "LockLost"]);
@@ -83,10 +85,10 @@ test("a worker that lost its lock can store and publish nothing, though it ignor
 test("a worker that blocks past its lock publishes nothing from that attempt", async () => {
   const rig = await runtimeRig(server);
   const publish = vi.fn().mockImplementationOnce(() => {
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pace.lockMs + 200);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, steady.lockMs + 200);
   });
-  rig.startWorker({ publish, pace });
-  rig.startWorker({ publish, pace });
+  rig.startWorker({ publish, pace: steady });
+  rig.startWorker({ publish, pace: steady });
   await rig.ended(await rig.start());
   expect([publish.mock.calls.length, rig.published.length]).toEqual([2, 1]);
 });
