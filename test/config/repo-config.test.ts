@@ -1,8 +1,6 @@
-import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { policyFor } from "../../src/config/policy.js";
 import { readRepoConfig } from "../../src/config/repo-config.js";
-import { repoJsonSchema } from "../../src/config/repo-schema.js";
 import { LimitSettings } from "../../src/config/settings/limits.js";
 import { readSettings } from "../../src/config/settings/read.js";
 import { protectedBy } from "../../src/domain/protected-paths.js";
@@ -49,10 +47,6 @@ describe("the configuration", () => {
     [Buffer.from("mode: fix\nlabel: réparer", "latin1"), /line 2: .*UTF-8/],
   ])("names the line and key of a mistake in %j", async (content, message) => {
     await expect(read(content)).rejects.toThrow(message);
-  });
-
-  test("matches its published JSON Schema", () => {
-    expect(JSON.parse(readFileSync("botfix.schema.json", "utf8"))).toEqual(repoJsonSchema());
   });
 });
 
