@@ -18,7 +18,7 @@ const CheckRun = z.object({
 });
 export type CheckRun = z.infer<typeof CheckRun>;
 
-export const isRed = (conclusion: string | undefined) => conclusion === "failure" || conclusion === "timed_out";
+export const isRed = (conclusion: string | null | undefined) => conclusion === "failure" || conclusion === "timed_out";
 
 /** The latest run of each check on a commit, or on `heads/BRANCH`. */
 export async function listChecks(repo: Repo, ref: string): Promise<CheckRun[]> {
@@ -26,7 +26,7 @@ export async function listChecks(repo: Repo, ref: string): Promise<CheckRun[]> {
   return z.array(CheckRun).parse(await api.paginate(api.rest.checks.listForRef, { ...repo.at, ref, per_page: 100 }));
 }
 
-export interface Verdict {
+interface CheckReport {
   runId: string;
   url: string | undefined;
   conclusion: "success" | "neutral" | "failure";
@@ -34,8 +34,8 @@ export interface Verdict {
   summary: string;
 }
 
-export async function ensureCheck(repo: Repo, commit: string, verdict: Verdict): Promise<void> {
-  const { runId, url, conclusion, title, summary } = verdict;
+export async function ensureCheck(repo: Repo, commit: string, report: CheckReport): Promise<void> {
+  const { runId, url, conclusion, title, summary } = report;
   const earlier = await unlessRefused(listChecks(repo, commit));
   if (earlier?.some(({ external_id }) => external_id === runId)) return;
   await repo.to("check").rest.checks.create({

@@ -1,11 +1,8 @@
 import { z } from "zod";
 import type { RequestJob } from "../domain/job.js";
+import { isRed } from "../github/checks.js";
+import { Account, Text } from "../github/shapes.js";
 import { parseCommand } from "./commands.js";
-
-const text = z
-  .string()
-  .nullish()
-  .transform((value) => value ?? "");
 
 const Envelope = z.object({
   installation: z.object({ id: z.number() }),
@@ -16,16 +13,16 @@ const Envelope = z.object({
 const Issue = z.object({
   number: z.number(),
   title: z.string(),
-  body: text,
+  body: Text,
   html_url: z.string(),
-  user: z.object({ login: z.string() }).nullable(),
+  user: Account,
   updated_at: z.string(),
   comments: z.number().optional(),
   pull_request: z.unknown().optional(),
 });
 const Numbered = z.object({ number: z.number() });
 const Label = z.object({ name: z.string() });
-const Remark = z.object({ id: z.number(), body: text });
+const Remark = z.object({ id: z.number(), body: Text });
 const CheckRun = z.object({
   id: z.number(),
   name: z.string(),
@@ -51,7 +48,7 @@ const snapshotOf = ({ number, title, body, html_url, user, comments }: z.infer<t
   title,
   body,
   url: html_url,
-  author: user?.login ?? "ghost",
+  author: user.login,
   comments,
 });
 const remarkOf = ({ id, body }: z.infer<typeof Remark>) => ({ id, body, command: parseCommand(body) });
@@ -128,8 +125,7 @@ export function jobFor({ id, event, payload }: Delivery, appId: number): Request
     case "check_run.completed": {
       const check = CheckEvent.parse(payload).check_run;
       const number = check.pull_requests[0]?.number;
-      const failed = check.conclusion === "failure" || check.conclusion === "timed_out";
-      if (!failed || number === undefined || check.app?.id === appId) return undefined;
+      if (!isRed(check.conclusion) || number === undefined || check.app?.id === appId) return undefined;
       const { id: checkRunId, name: checkName, head_sha: headCommit } = check;
       return { ...base, kind: "ci-failed", number, checkRunId, checkName, headCommit };
     }

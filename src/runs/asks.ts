@@ -3,7 +3,7 @@ import { z } from "zod";
 import { Ask } from "../domain/request.js";
 import { DAY_MS } from "./keys.js";
 
-const Stored = z.object({ version: z.literal(1), at: z.number(), ask: Ask });
+const Stored = z.object({ version: z.literal(1), at: z.number(), index: z.number(), ask: Ask });
 /** A settled ask keeps its field, so that the same review or comment cannot ask again. */
 const SETTLED = "null";
 
@@ -21,14 +21,16 @@ export class Asks {
 
   async add(asks: Ask[]): Promise<void> {
     const writes = this.redis.multi();
-    for (const ask of asks) writes.hsetnx(this.key, ask.id, JSON.stringify({ version: 1, at: Date.now(), ask }));
+    const at = Date.now();
+    for (const [index, ask] of asks.entries())
+      writes.hsetnx(this.key, ask.id, JSON.stringify({ version: 1, at, index, ask }));
     await writes.pexpire(this.key, 30 * DAY_MS).exec();
   }
 
   /** Oldest first. */
   async waiting(): Promise<Ask[]> {
     const stored = (await this.redis.hvals(this.key)).flatMap((text) => Stored.safeParse(JSON.parse(text)).data ?? []);
-    return stored.sort((a, b) => a.at - b.at || a.ask.id.localeCompare(b.ask.id)).map(({ ask }) => ask);
+    return stored.sort((a, b) => a.at - b.at || a.index - b.index).map(({ ask }) => ask);
   }
 
   async settle(asks: Ask[]): Promise<void> {

@@ -75,7 +75,8 @@ async function obey(flow: ControlFlow, remark: Remark, command: BotCommand): Pro
   );
   if (command.name === "cancel") {
     // An earlier attempt may have been the one to stop it.
-    if (!stopped && !flow.job.repeated) await say("No run is under way, so there is nothing to cancel.");
+    const stoppedBefore = flow.job.repeated && (await latestRun(flow, issue))?.cancelReason === reason;
+    if (!stopped && !stoppedBefore) await say("No run is under way, so there is nothing to cancel.");
     return;
   }
   if (command.name === "help") return await say(helpText(await labelOf(flow.repo)));

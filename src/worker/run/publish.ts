@@ -24,7 +24,6 @@ export async function publish(flow: RunFlow, stored: Outcome): Promise<void> {
   }
 
   outcome = withNotes(flow, outcome);
-  await run.update({ outcome });
   try {
     await ensureStatus(flow, run.record, finalStatus(run.record, outcome));
   } catch (error) {
@@ -32,4 +31,6 @@ export async function publish(flow: RunFlow, stored: Outcome): Promise<void> {
     if (!commit || !isRefusal(error)) throw error;
     run.emit({ type: "note", text: `The status comment was not written. ${error.message}` });
   }
+  // Last, since an attempt that follows a failed one may well do what these notes say was not done.
+  await run.update({ outcome });
 }

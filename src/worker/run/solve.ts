@@ -22,6 +22,7 @@ export async function solve(flow: RunFlow): Promise<Outcome> {
   const needless = await whyNeedless(flow, pull);
   if (needless) return needless;
 
+  run.emit({ type: "phase", phase: "checkout" });
   const mirror = await openMirror(flow);
   const task = taskOf(run.record, await pinCommits(flow, mirror, pull));
   const source = { api: repo.to("read"), at: { ...repo.at, issue_number: issue.number }, siteUrl: repo.cloneUrl };

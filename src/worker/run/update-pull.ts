@@ -75,7 +75,7 @@ async function redescribe(flow: RunFlow, number: number, outcome: PatchOutcome, 
   await persistently(async () => {
     const pull = await getPull(repo, number);
     const body = rewriteBody(pull.body, outcome, { issueNumber: record.issue.number, runUrl: runUrlOf(flow, record) });
-    const title = titleWithWarning(pull.title, pull.draft ? "proven" : verdict);
+    const title = pull.draft && !isReady(verdict) ? pull.title : titleWithWarning(pull.title, verdict);
     await editPull(repo, number, { body: marked(body, { commit }), ...(title !== pull.title && { title }) });
   });
 }

@@ -1,0 +1,98 @@
+import { Redis } from "ioredis";
+import { afterAll, afterEach, beforeEach, expect, test } from "vitest";
+import { held, startFlows, until } from "../support/flows.js";
+import { ending } from "../support/outcomes.js";
+
+const { github, service, scene, said, reconcile } = await startFlows();
+const redis = new Redis(service.redisUrl);
+const NOTHING = ending("no-change");
+
+afterAll(() => redis.disconnect());
+beforeEach(() => {
+  github.webhooks.fate = () => "drop";
+});
+afterEach(() => {
+  for (const repository of github.repositories) repository.archived = true;
+});
+
+test("a missed label is handled once, even after Redis lost its data and when its delivery comes at last", async () => {
+  const broken = await scene();
+  github.traffic.fail(broken.on("GET", "issues$"), { status: 410, message: "Issues are disabled", times: 99 });
+  const { repository, issue, tasks } = await scene();
+  issue.label();
+  const delivery = github.webhooks.deliveries.at(-1);
+  await reconcile();
+  expect(repository.pulls).toHaveLength(1);
+
+  await redis.flushall();
+  await github.webhooks.send(delivery);
+  await reconcile();
+  expect([tasks.length, repository.pulls.length, said(issue).length]).toEqual([1, 1, 1]);
+
+  github.webhooks.fate = () => "send";
+  repository.pulls[0].review({ body: "One more thing." });
+  await reconcile();
+  expect(tasks[1]).toMatchObject({
+    issue: { body: "1 + 2 is -1." },
+    followUp: { instructions: [{ body: "One more thing." }] },
+  });
+});
+
+test("a run that went with Redis's data is made again, and ends in the same comment", async () => {
+  const answer = held();
+  const { repository, issue } = await scene({ answers: [answer] });
+  issue.label();
+  await service.queues.addControl({ version: 1, kind: "reconcile" });
+  await answer.begun;
+  await redis.flushall();
+  await reconcile();
+  answer.release();
+  await until(() => expect(said(issue)).toEqual([expect.stringContaining("opened #2")]));
+  expect(repository.pulls).toHaveLength(1);
+});
+
+test("a found label passes the same permission check, and a copied marker hides none", async () => {
+  const { repository, issue, tasks } = await scene({ answers: [NOTHING] });
+  repository.roles.triager = "triage";
+  issue.label("bot-fix", { by: "triager" });
+  await reconcile();
+  await redis.flushall();
+  await reconcile();
+  expect([tasks, said(issue)]).toEqual([[], [expect.stringContaining("only people with write access")]]);
+
+  issue.unlabel();
+  issue.label();
+  issue.comment(`<!-- botfix:v1:cause label-${issue.events.at(-1).id} -->`, { by: "reporter" });
+  await reconcile();
+  expect(tasks).toHaveLength(1);
+});
+
+test.each([
+  ["description", { body: "Changed" }],
+  ["title", { title: "Changed" }],
+])("an outsider's change to the %s after a missed label needs a new label", async (_name, change) => {
+  const { issue, tasks } = await scene({ answers: [NOTHING] });
+  issue.label();
+  github.advanceClock(1);
+  issue.edit(change);
+  issue.edit({ body: "Tidied by a maintainer", by: "maintainer" });
+  await reconcile();
+  await reconcile();
+  expect([tasks, said(issue)]).toEqual([[], [expect.stringContaining("edited after it was labelled")]]);
+
+  github.advanceClock(1);
+  issue.unlabel();
+  issue.label();
+  await reconcile();
+  expect(tasks.map(({ issue }) => issue.body)).toEqual(["Tidied by a maintainer"]);
+});
+
+test("where edits cannot be looked up, only an issue that is untouched since its label is trusted", async () => {
+  const [touched, untouched] = [await scene(), await scene({ answers: [NOTHING] })];
+  const restore = github.traffic.fail(/graphql/, { status: 404, times: 99 });
+  for (const { issue } of [touched, untouched]) issue.label();
+  github.advanceClock(1);
+  touched.issue.edit({ body: "Changed" });
+  await reconcile().finally(restore);
+  expect([touched.tasks.length, untouched.tasks.length]).toEqual([0, 1]);
+});
