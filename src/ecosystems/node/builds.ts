@@ -19,40 +19,37 @@ export function buildCommands(files: RepoFiles, packages: Packages, tests: Link[
     const name = names.find((each) => pkg.scripts.has(each));
     return name ? expander.script(pkg, name) : [];
   };
-  const isBuild = ({ kind }: Link) => kind === "build";
-  const configured = setup
-    .flatMap((command) => expander.command(command))
-    .filter(isBuild)
-    .filter(compiles);
+  const configured = setup.flatMap((command) => expander.command(command)).filter(compiles);
   const tracked = trackedPaths(files);
   const links = [...configured];
   const outputs: string[] = [];
   for (const pkg of [...workspaces, root]) {
+    const prepared = [...scriptOf(pkg, "postinstall").filter(compiles), ...scriptOf(pkg, "prepare")];
+    links.push(...prepared.filter(mayBuild));
     const missing = missingEntries(pkg, tracked);
-    const prepared = [...scriptOf(pkg, "postinstall").filter(isBuild), ...scriptOf(pkg, "prepare")].filter(
-      ({ kind, command }) => kind !== "check" && kind !== "test" && !NOT_A_BUILD.test(command),
-    );
-    const isBuilt = [...configured, ...prepared, ...tests].some(
-      (link) => isBuild(link) && compiles(link) && link.cwd === pkg.folder,
-    );
-    const own = missing.length > 0 && !isBuilt ? scriptOf(pkg, "build", "compile", "prepublish", "prepack") : [];
-    const build = own.length === 0 && missing.length > 0 && !isBuilt ? scriptOf(root, "build") : own;
-    links.push(...prepared, ...build.filter(({ kind }) => kind === "build" || kind === "unknown"));
-    if (missing.length > 0 && (isBuilt || build.length > 0))
-      outputs.push(...missing, posix.join(pkg.folder, "*.tsbuildinfo"));
+    if (missing.length === 0) continue;
+    const own = scriptOf(pkg, "build", "compile", "prepublish", "prepack");
+    const build = (own.length > 0 ? own : scriptOf(root, "build")).filter(mayBuild);
+    const isInTests = (link: Link) => tests.some(({ command, cwd }) => command === link.command && cwd === link.cwd);
+    if (!build.every(isInTests)) links.push(...build);
+    // Output that only a configured set-up knows how to make must stay.
+    const isRedone = build.length > 0 || (setup.length === 0 && [...prepared, ...tests].some(compiles));
+    if (isRedone) outputs.push(...missing, posix.join(pkg.folder, "*.tsbuildinfo"));
   }
-  const targets = [...new Set(outputs)].map((path) =>
-    path
-      .split("*")
-      .map((part) => part && quote(part))
-      .join("*"),
-  );
-  // `git clean` would take all of node_modules for one ignored file that a glob could match in it.
-  const clean = `for path in ${targets.join(" ")}; do ! git check-ignore -q "$path" || rm -rf "$path"; done`;
-  return [...(outputs.length > 0 ? [clean] : []), ...new Set(links.map(asCommand))];
+  return [...(outputs.length > 0 ? [removal(outputs)] : []), ...new Set(links.map(asCommand))];
 }
 
-const compiles = ({ command, env }: Link) => "npm_lifecycle_event" in env || !/^(rm|mkdir|cp)\b/.test(command);
+/** A bare `rm` or `cp` in a set-up command is about the set-up. */
+const compiles = ({ kind, command, env }: Link) =>
+  kind === "build" && ("npm_lifecycle_event" in env || !/^(rm|mkdir|cp)\b/.test(command));
+
+const mayBuild = ({ kind, command }: Link) => (kind === "build" || kind === "unknown") && !NOT_A_BUILD.test(command);
+
+/** Removes only what git ignores. `git clean` would take all of node_modules along for a glob. */
+function removal(paths: string[]): string {
+  const words = [...new Set(paths)].map((path) => path.replace(/[^*]+/g, quote));
+  return `for path in ${words.join(" ")}; do ! git check-ignore -q "$path" || rm -rf "$path"; done`;
+}
 
 function asCommand({ cwd, command, env }: Link): string {
   const used = Object.entries(env).filter(([name]) => command.includes(name));

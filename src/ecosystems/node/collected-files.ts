@@ -50,7 +50,7 @@ export async function collectedFiles(files: RepoFiles, packages: Packages, links
     found.preloads.push(...stringsUnder(PRELOAD_KEYS, text).filter(Boolean).map(resolve));
   }
 
-  const entries = all.flatMap(entryPointsOf);
+  const entries = all.flatMap((pkg) => [...entryPointsOf(pkg), posix.join(pkg.folder, "index.js")]);
   const sparesSource = (glob: string) => !entries.some((entry) => picomatch.isMatch(entry, glob));
   const preloads = found.preloads
     .flatMap((path) => ["", ".js", ".cjs", ".mjs", ".ts", "/index.js"].map((ending) => path + ending))

@@ -28,7 +28,7 @@ export const node: Ecosystem = {
     const test = await planTests(files, packages, install.manager, overrides.test);
     const links = test?.links ?? [];
     const build = buildCommands(files, packages, links, overrides.setup ?? []);
-    const runtime = await chooseNode(files, root, install.node);
+    const runtime = await chooseNode(files, root, install.needs);
     const { setup, relock } = installCommands(install, root, links);
 
     const needsInstall = workspaces.length > 0 || dependenciesOf(root).size > 0;

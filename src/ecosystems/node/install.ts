@@ -10,6 +10,7 @@ import { npm } from "./managers/npm.js";
 import { pnpm } from "./managers/pnpm.js";
 import { yarn } from "./managers/yarn.js";
 import { dependenciesOf, type Package, type Packages, readText } from "./packages.js";
+import { lockedEngines } from "./version.js";
 
 /** Where there are several lockfiles, npm's is most often the stray one. */
 const INSTALLERS = [pnpm, yarn, bun, npm];
@@ -17,6 +18,8 @@ const INSTALLERS = [pnpm, yarn, bun, npm];
 export interface Install extends Installation {
   manager: string;
   lockfile: string | undefined;
+  /** The Node versions that the package manager and the locked runners run on. */
+  needs: Array<string | undefined>;
 }
 
 export async function chooseInstall(files: RepoFiles, { root, workspaces }: Packages): Promise<Install> {
@@ -33,7 +36,8 @@ export async function chooseInstall(files: RepoFiles, { root, workspaces }: Pack
   const lockfile = name ? { name, text: (await readText(files, root.folder, name)) ?? "" } : undefined;
   const pinned = installer.name === declared && validRange(version) ? version : undefined;
   const installation = installer.plan({ version: pinned, lockfile, has });
-  return { ...installation, manager: installer.name, lockfile: name && posix.join(root.folder, name) };
+  const needs = [installation.node, ...lockedEngines(lockfile?.text ?? "")];
+  return { ...installation, needs, manager: installer.name, lockfile: name && posix.join(root.folder, name) };
 }
 
 /** Installs the other package managers that these commands call, such as a `bun test` in an npm project. */
@@ -46,6 +50,9 @@ export function otherTools(manager: string, commands: string[]): string[] {
 /** Only registries can be reached: git over SSH must fail at once, and node-gyp must use the headers that are here. */
 const OFFLINE_GIT = "export GIT_SSH_COMMAND=false GIT_TERMINAL_PROMPT=0";
 const LOCAL_HEADERS = `prefix=$(node -p 'path.resolve(process.execPath, "../..")'); [ ! -d "$prefix/include/node" ] || export npm_config_nodedir="$prefix"`;
+
+/** Every sandbox starts from a copy of the home folder, and none needs these. */
+const CACHES = "~/.npm/_cacache ~/.cache/yarn ~/.cache/pnpm ~/.bun/install/cache ~/.local/share/pnpm/store/*/files";
 
 export function installCommands(install: Install, root: Package, links: Link[]): { setup: string[]; relock: string[] } {
   const inRoot = (command: string) => (root.folder === "." ? command : `cd ${quote(root.folder)} || exit; ${command}`);
@@ -60,7 +67,7 @@ export function installCommands(install: Install, root: Package, links: Link[]):
   return {
     setup: [
       inRoot([OFFLINE_GIT, ...(mayRewrite ? [restore] : []), `{ ${install.install}; }${lastResort}`].join("; ")),
-      inRoot(`${[LOCAL_HEADERS, ...(mayRewrite ? [restore] : []), install.scripts].join("; ")}; true`),
+      inRoot(`${[LOCAL_HEADERS, ...(mayRewrite ? [restore] : []), install.scripts].join("; ")}; rm -rf ${CACHES}`),
     ],
     relock: install.lockfile ? [inRoot(`${OFFLINE_GIT}; ${install.relock}`)] : [],
   };

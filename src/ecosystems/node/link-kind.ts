@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import type { Link } from "../../domain/project.js";
+import { isInTestFolder } from "../conventions.js";
 import { commandsOf, type Word } from "../shell.js";
 
 const names = (list: string) => new Set(list.split(/\s+/));
@@ -52,6 +53,9 @@ export function kindOf(command: string, scripts: string[]): Link["kind"] {
   const commands = commandsOf(command);
   if (commands.some(runnerIn)) return "test";
   const programs = commands.map(programOf);
+  const runsTestFile = (words: Word[]) =>
+    /^(node|tsx|ts-node)$/.test(programOf(words)) && words.some(({ value }) => isInTestFolder(value));
+  if (commands.some(runsTestFile)) return "unknown";
   const isNamed = (pattern: RegExp) => scripts.some((name) => pattern.test(name));
   const isCheck =
     programs.some((name) => CHECKS.has(name) || /^(audit|report|check-coverage)$/.test(name)) ||

@@ -1,6 +1,5 @@
 import { posix } from "node:path";
 import picomatch from "picomatch";
-import { parse as parseYaml } from "yaml";
 import { z } from "zod";
 import { decodeText } from "../../config/decode.js";
 import { messageOf, RunError } from "../../domain/errors.js";
@@ -95,8 +94,10 @@ async function nestedRoot(files: RepoFiles, folders: string[]): Promise<Package 
 async function listedPackages(files: RepoFiles, folder: string): Promise<string[]> {
   const source =
     (await readText(files, folder, "pnpm-workspace.yaml")) ?? (await readText(files, folder, "lerna.json"));
+  if (source === undefined) return [];
+  const yaml = await import("yaml");
   try {
-    return z.object({ packages: list }).parse(parseYaml(source ?? "", { logLevel: "error" })).packages;
+    return z.object({ packages: list }).parse(yaml.parse(source, { logLevel: "error" })).packages;
   } catch {
     return [];
   }

@@ -3,7 +3,6 @@ import validRange from "semver/ranges/valid.js";
 import { z } from "zod";
 import type { RepoFiles } from "../../domain/files.js";
 import { SANDBOX_HOME } from "../../domain/sandbox.js";
-import { quote } from "../shell.js";
 import { type Package, readText } from "./packages.js";
 
 /** Where Node and package managers that the image lacks are installed. */
@@ -33,13 +32,18 @@ export interface NodeChoice {
   setup: string[];
 }
 
-export async function chooseNode(files: RepoFiles, root: Package, managerNeeds = "*"): Promise<NodeChoice> {
+/** `needs` are the ranges that its tools run on. They narrow the choice, but never overrule the repository. */
+export async function chooseNode(
+  files: RepoFiles,
+  root: Package,
+  needs: Array<string | undefined>,
+): Promise<NodeChoice> {
   const pinned = await pinnedVersion(files, root);
   const wishes = [
     pinned,
     DevEngines.safeParse(root.devEngines).data?.runtime.version,
     root.engines.get("node"),
-    managerNeeds,
+    ...needs,
   ];
   let majors = MAJORS;
   for (const range of wishes.filter((each) => each !== undefined && validRange(each))) {
@@ -53,8 +57,19 @@ export async function chooseNode(files: RepoFiles, root: Package, managerNeeds =
   const fits = majors.toSorted((a, b) => a - b).map((major) => `v${major}.*`);
   // The sandbox's own npm may be too new for an old Node.
   const npm = best < 18 ? " npm@8" : best < 20 || best === 21 ? " npm@10" : "";
-  const install = installTool(`"node-linux-$(node -p process.arch)"@${quote(String(best))}${npm}`);
+  const install = installTool(`"node-linux-$(node -p process.arch)"@${best}${npm}`);
   return { image, setup: [`case "$(node --version)" in ${fits.join("|")}) ;; *) ${install} ;; esac`] };
+}
+
+/** The Node versions that the locked test runners ask for. Only npm's and pnpm's lockfiles record them. */
+export function lockedEngines(lockfile: string): Array<string | undefined> {
+  const entries = lockfile.matchAll(
+    /^(?: {4}"node_modules\/| {2}\/?)(?:vitest|vite|ava|jest|mocha|tap)(?:": \{|@\d[\w.-]*:)\r?$/gm,
+  );
+  return [...entries].slice(0, 20).map(({ index }) => {
+    const [entry = ""] = lockfile.slice(index, index + 8000).split(/\n {4}\}|\n\r?\n/, 1);
+    return /\bengines"?: \{\s*"?node"?: ["']?([^"'},]+)/.exec(entry)?.[1];
+  });
 }
 
 async function pinnedVersion(files: RepoFiles, { folder, volta }: Package): Promise<string | undefined> {

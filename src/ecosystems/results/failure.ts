@@ -39,7 +39,7 @@ export function placeOf(root: string, stack: string): string | undefined {
     // An absolute path may hold spaces. A relative one is taken to be a single word.
     const words = start >= 0 ? [line.slice(start + root.length + 1)] : line.split(/[\s()]+/);
     for (const word of words) {
-      const [, file, number] = /^([^:]+\.\w+)(?:\?[^:]*)?:(\d+)/.exec(word) ?? [];
+      const [, file, number] = /^([^:?]+\.\w+)(?:\?[^:]*)?:(\d+)/.exec(word) ?? [];
       if (!file || /^(\/|\.\.\/)|(^|\/)node_modules\//.test(file) || /^[\d.]+$/.test(file)) continue;
       return `${posix.normalize(line.includes("file://") ? decodePath(file) : file)}:${number}`;
     }

@@ -38,6 +38,18 @@ describe("installing", () => {
     [{}, { ".node-version": "10" }, "node:16"],
     [{}, { ".tool-versions": "python 3.12\nnodejs 24.1.0" }, "node:24"],
     [{ volta: { node: "20.1.0" } }, {}, "node:20"],
+    [{}, { "pnpm-lock.yaml": "packages:\n\n  ava@9.0.0:\n    engines: {node: '>=24'}\n" }, "node:24"],
+    [
+      {},
+      {
+        "package-lock.json": JSON.stringify(
+          { packages: { "node_modules/ava": { engines: { node: "^24" } } } },
+          null,
+          2,
+        ),
+      },
+      "node:24",
+    ],
     [{ engines: { node: ">=24" } }, {}, "node:24"],
     [{ engines: { node: "0.10.x" } }, {}, "node:22"],
     [{ engines: ["node >= 0.4"] }, { ".nvmrc": "; reboot" }, "node:22"],
@@ -75,6 +87,7 @@ describe("the test command", () => {
     [{ test: "serve & mocha; kill $!" }, ["test .: serve & mocha; kill $!"]],
     [{ test: "npm test && node test/mocha.js" }, ["unknown .: node test/mocha.js"]],
     [{ test: "react-scripts test --watchAll" }, ["test .: react-scripts test"]],
+    [{ test: "npm run format", format: "node test/format.js" }, ["unknown .: node test/format.js"]],
     [{ test: "standard" }, ["unknown .: standard"]],
   ])("%j becomes %j", async (scripts, links) => {
     expect(await chainOf(scripts)).toEqual(links);
@@ -107,6 +120,25 @@ describe("the test command", () => {
     const project = await detectProject(filesOf({ "app/package.json": withDependency }));
     expect(linksOf(project)).toEqual(["test app: mocha"]);
     expect(project.setup[0]).toMatch(/^cd app /);
+  });
+});
+
+describe("builds", () => {
+  const buildsOf = async (scripts, files, overrides) =>
+    (await detect({ main: "dist/a.js", scripts }, files, overrides)).build.filter((each) => !each.includes("rm -rf"));
+
+  test("a build runs when the entry point needs it and the test script does not do it", async () => {
+    expect(await buildsOf({ build: "tsup", test: "tsc && ava" })).toEqual(["tsup"]);
+    expect(await buildsOf({ build: "tsup", test: "npm run build && ava" })).toEqual([]);
+    expect(await buildsOf({ build: "tsup", test: "ava" }, { "dist/a.js": "" })).toEqual([]);
+  });
+
+  test("what an install or a configured set-up builds is redone, but git hooks are not installed", async () => {
+    const tracked = { "dist/a.js": "" };
+    expect(await buildsOf({ prepare: "husky && peggy a.pegjs" }, tracked)).toEqual(["peggy a.pegjs"]);
+    expect(await buildsOf({ build: "node make.js" }, tracked, { setup: ["npm ci && npm run build"] })).toEqual([
+      "node make.js",
+    ]);
   });
 });
 

@@ -12,7 +12,7 @@ const PACKAGES = [
   "tap@16",
   `@oven/bun-linux-${process.arch === "x64" ? "x64" : "aarch64"}@1`,
 ];
-const installed = async () => ({ modules: process.env.RIG ?? (await cachedModules(PACKAGES)) });
+const installed = async () => ({ modules: await cachedModules(PACKAGES) });
 
 const globals = {
   test: (name, body) => `it("${name}", async () => { ${body} });`,

@@ -1,18 +1,17 @@
 import { hidingMirror, type Installer, REBUILD } from "./installer.js";
 
-const FLAGS = "--ignore-scripts --no-audit --no-fund --include=dev";
+/** `--force` gets past peer conflicts and `engines`, and changes nothing where there are none. */
+const INSTALL = "npm install --ignore-scripts --force --include=dev --prefer-offline --no-audit --no-fund";
 
 export const npm: Installer = {
   name: "npm",
   lockfiles: ["npm-shrinkwrap.json", "package-lock.json"],
   plan({ lockfile }) {
-    // Unlike `npm ci`, this follows a lockfile as far as it is current. `--force` gets past peer conflicts.
-    const install = `npm install ${FLAGS} --no-save`;
-    const relock = `npm install ${FLAGS} --package-lock-only`;
     return {
-      install: `${install} || ${install} --force`,
+      // Unlike `npm ci`, this follows a lockfile as far as it is current.
+      install: `${INSTALL} --no-save`,
       scripts: REBUILD,
-      relock: hidingMirror(`{ ${relock} || ${relock} --force; }`, lockfile?.name ?? ""),
+      relock: hidingMirror(`${INSTALL} --package-lock-only`, lockfile?.name ?? ""),
     };
   },
 };

@@ -8,7 +8,8 @@ export const yarn: Installer = {
     const { version, lockfile, has } = facts;
     const format = /^__metadata:\r?\n +version: (\d+)/m.exec(lockfile?.text ?? "")?.[1];
     const isBerry = version ? !version.startsWith("1.") : format !== undefined || (!lockfile && has(".yarnrc.yml"));
-    return isBerry ? berry(version ?? (Number(format) < 7 ? "3" : "4")) : classic(facts);
+    // A newer Yarn would rewrite the lockfile in its own format.
+    return isBerry ? berry(version ?? (Number(format) < 7 ? "3" : format === "8" ? "4.9" : "4")) : classic(facts);
   },
 };
 
@@ -28,14 +29,16 @@ function classic({ version = "1", lockfile }: InstallFacts): Installation {
 function berry(version: string): Installation {
   const major = Number.parseInt(version, 10);
   const exact = installTool(`@yarnpkg/cli-dist@${version}`);
+  // Yarn's default registry is an alias of npm's, which is the one that a firewall is likely to let through.
+  const install = `{ grep -qs ^npmRegistryServer .yarnrc.yml || export YARN_NPM_REGISTRY_SERVER=${REGISTRY}; } && yarn install`;
   return {
     // Not every release of Yarn is on the registry.
     tool: version.includes(".") ? `${exact} || ${installTool(`@yarnpkg/cli-dist@${major}`)}` : exact,
     node: major >= 4 ? ">=18" : "*",
     // With a node_modules folder, commands run without `yarn` before them and the agent can read its dependencies.
     env: { YARN_NODE_LINKER: "node-modules", YARN_ENABLE_IMMUTABLE_INSTALLS: "false", YARN_ENABLE_TELEMETRY: "0" },
-    install: `yarn install ${major > 2 ? "--mode=skip-build" : "--skip-builds"}`,
-    scripts: "yarn install",
-    relock: `yarn install ${major > 2 ? "--mode=update-lockfile" : "--skip-builds"}`,
+    install: `${install} ${major > 2 ? "--mode=skip-build" : "--skip-builds"}`,
+    scripts: install,
+    relock: `${install} ${major > 2 ? "--mode=update-lockfile" : "--skip-builds"}`,
   };
 }

@@ -60,11 +60,15 @@ export function startProbe(builtin: Probe["builtin"], settings: ProbeSettings, h
   let descriptor: number | undefined;
   let claimed = false;
   let hasTests = false;
-  let main = process.argv[1] ?? "";
+  // nyc before version 15 starts each script through one of its own.
+  const [, script = "", ...rest] = process.argv;
+  const isScript = (arg: string, at: number) => !arg.startsWith("-") && !/^(-r|--require)$/.test(rest[at - 1] ?? "");
+  let main = script.includes("node-spawn-wrap") ? builtin("path").resolve(rest.find(isScript) ?? "") : script;
   try {
-    main = realpathSync(main);
+    // `node test` names a script without its ending.
+    if (main.startsWith("/")) main = realpathSync(builtin("module").createRequire(main).resolve(main));
   } catch {
-    // `node test` names a script without its ending, and `node -e` has none.
+    // Node itself reports a script that is not there.
   }
 
   const probe: Probe = {
