@@ -26,7 +26,9 @@ export function phaseTotals(events: StampedEvent[], end: number): Map<Phase, { m
 }
 
 export function phasesView(run: RunRecord, events: StampedEvent[]): Html {
-  const totals = phaseTotals(events, run.endedAt ?? Date.now());
+  // All that a worker does before it reports a phase counts as checkout.
+  const start: StampedEvent[] = run.startedAt === null ? [] : [{ type: "phase", phase: "checkout", at: run.startedAt }];
+  const totals = phaseTotals([...start, ...events], run.endedAt ?? Date.now());
   const cell = (phase: Phase) => {
     const total = totals.get(phase);
     const isCurrent = run.state === "running" && run.phase === phase;
