@@ -13,8 +13,8 @@ export function judgeConduct(
   streaks: State["streaks"],
   { toolErrors }: Limits,
 ): { stop?: string; corrections: string[] } {
-  // Two runs of one command differ in how long they took.
-  const outputs = results.map(({ text }) => text.replace(/\b\d[\d.]{0,15} ?m?s\b/g, ""));
+  // Two runs of one command differ in how long they took and in where their log went.
+  const outputs = results.map(({ text }) => text.replace(/\b\d{1,9}(\.\d+| ?m?s\b)|\/tmp\/\S+/g, ""));
   const inputs = calls.map(({ toolName, input }) => [toolName, input]);
   const signature = createHash("sha256")
     .update(JSON.stringify([inputs, outputs]))

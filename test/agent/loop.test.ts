@@ -103,6 +103,11 @@ describe("a model that strays", () => {
     expect(end.reason).toContain("repeated the same `read_file` call");
   });
 
+  test("is also stopped when only timings and log paths tell its results apart", async () => {
+    const { end } = await runAgent([call("run_command", { command: "echo took 0.$$ s, see /tmp/log-$$" })]);
+    expect(end.reason).toContain("repeated the same `run_command` call 5 times");
+  });
+
   test.each([
     ["broken JSON", call("read_file", '{"path": "add'), "not a valid JSON object"],
     ["a list for arguments", call("read_file", "[1]"), "not a valid JSON object"],
