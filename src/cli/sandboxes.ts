@@ -17,6 +17,9 @@ const ownPath = (path: string) => fileURLToPath(new URL(`../../${path}`, import.
 
 /** With `fallback`, `auto` takes bubblewrap when no engine answers. A long-lived service must name it instead. */
 export async function createSandboxes(env: Environment, { fallback }: { fallback: boolean }): Promise<Sandboxes> {
+  if (process.platform !== "linux") {
+    throw new UsageError("Sandboxes need a worker on Linux. Elsewhere, run botfix from its own container image.");
+  }
   const settings = readSettings(SandboxSettings, env);
   let egress: Promise<EgressPolicy> | undefined;
   const options: BackEndOptions = {

@@ -16,7 +16,7 @@ import type { EgressPolicy } from "./egress/policy.js";
 import { EgressProxy } from "./egress/proxy.js";
 import { Multiplexer } from "./multiplexer.js";
 import type { BackEndOptions } from "./options.js";
-import { type Greeting, TOOLBOX } from "./protocol.js";
+import { type Greeting, lifetimeMs, TOOLBOX } from "./protocol.js";
 import { collect, startProcess } from "./remote-process.js";
 import { checkedKey } from "./retention.js";
 
@@ -136,7 +136,7 @@ export class ConnectedSandbox implements Sandbox {
 
   private guard(lifetimeSeconds: number, diskBytes: number, signal: AbortSignal): void {
     const expired = new RunError(`The sandbox reached its lifetime of ${lifetimeSeconds} seconds.`);
-    const timer = setTimeout(() => this.end(expired), lifetimeSeconds * 1000);
+    const timer = setTimeout(() => this.end(expired), lifetimeMs(lifetimeSeconds));
     const onAbort = () => this.end(signal.reason);
     signal.addEventListener("abort", onAbort);
     this.over.signal.addEventListener("abort", () => {

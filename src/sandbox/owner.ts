@@ -1,13 +1,10 @@
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { readFileSync, readlinkSync } from "node:fs";
-import { hostname } from "node:os";
 import { hasCode } from "../domain/errors.js";
+import { digest } from "./digest.js";
 
 /** Covers a slow start, the saving of a snapshot, and clocks that differ. */
 const GRACE_SECONDS = 900;
-
-export const digest = (...parts: Array<string | Buffer>) =>
-  parts.reduce((hash, part) => hash.update(part).update("\0"), createHash("sha256")).digest("hex");
 
 /** A sandbox's name says which process owns it and when it must be gone, so it can be judged with no other record. */
 export function sandboxName(lifetimeSeconds: number): string {
@@ -22,7 +19,6 @@ export function isOrphan(name: string): boolean {
 }
 
 function processSpace(): string {
-  if (process.platform !== "linux") return digest(hostname()).slice(0, 12);
   return digest(readFileSync("/proc/sys/kernel/random/boot_id"), readlinkSync("/proc/self/ns/pid")).slice(0, 12);
 }
 

@@ -32,3 +32,6 @@ export type Greeting =
 
 /** Every sandbox's own variables. None of them changes what a test runner reports. */
 export const BASE_ENV = { HOME: SANDBOX_HOME, USER: "botfix", LANG: "C.UTF-8", CI: "true" };
+
+/** A timer that is set for longer than 24 days would fire at once. */
+export const lifetimeMs = (seconds: number) => Math.min(seconds * 1000, 2 ** 31 - 1);

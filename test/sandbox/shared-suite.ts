@@ -55,7 +55,8 @@ export async function sharedSuite(settings) {
   const make = (more = {}) => testSandboxes({ ...settings, ...more });
   process.env.TEST_ONLY_TOKEN = SECRET;
   const sandboxes = await make({ BOTFIX_MODEL_API_KEY: SECRET, FTP_PROXY: `http://user:${SECRET}@127.0.0.1:9` });
-  const box = await startSandbox({}, sandboxes);
+  // Longer than a timer can be set for.
+  const box = await startSandbox({ lifetimeSeconds: 30 * 86_400 }, sandboxes);
 
   describe("a command", () => {
     it("runs in the workspace, with its own exit code, output and variables", async () => {

@@ -2,8 +2,8 @@ import { existsSync, lstatSync, readdirSync, readlinkSync, realpathSync, statSyn
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Environment } from "../../config/settings/read.js";
+import { digest } from "../digest.js";
 import type { Payload } from "../options.js";
-import { digest } from "../owner.js";
 import { BASE_ENV, CARRIED, RUNTIME } from "../protocol.js";
 import { findToolchains, installationOf } from "./toolchains.js";
 

@@ -1,9 +1,9 @@
 import { chmod, copyFile, mkdir, readFile, stat, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import type { Environment } from "../../config/settings/read.js";
+import { digest } from "../digest.js";
 import { findProgram, hostCommand } from "../host-command.js";
 import type { Payload } from "../options.js";
-import { digest } from "../owner.js";
 import { CARRIED } from "../protocol.js";
 
 const PREPARE = new URL("./prepare.sh", import.meta.url);

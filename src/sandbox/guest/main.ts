@@ -4,11 +4,11 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import type { Channel } from "../channel.js";
 import { Multiplexer } from "../multiplexer.js";
-import { CARRIED, type Greeting, PROXY_VARIABLES } from "../protocol.js";
+import { CARRIED, type Greeting, lifetimeMs, PROXY_VARIABLES } from "../protocol.js";
 import { splice } from "../splice.js";
 import { runProcess } from "./process.js";
 
-setTimeout(() => process.exit(), Number(process.argv[2]) * 1000);
+setTimeout(() => process.exit(), lifetimeMs(Number(process.argv[2])));
 
 for (const name of PROXY_VARIABLES) delete process.env[name];
 const ownEnv = { ...process.env, PATH: `${process.env.PATH}:${CARRIED}/bin` };
