@@ -2,7 +2,7 @@ import type { TestSide } from "./findings.js";
 import { observe, type Sample, type Samples, type Side } from "./sample.js";
 import { type Judgement, judge } from "./verdict.js";
 
-/** Runs one side's tree again. Undefined when that tree has none of the files. */
+/** Runs one side's tree again. Undefined when the patch needs no such side. */
 export type Rerun = (side: Side, paths: string[] | undefined) => Promise<Sample | undefined>;
 
 /**
@@ -30,8 +30,9 @@ export async function confirm(samples: Samples, side: TestSide, rerun: Rerun): P
 
     const files = new Set(tests.map(({ finding }) => finding.file));
     const isNarrow = mayNarrow && reasons.length === 0 && !files.has(undefined) && files.size <= MOST_FILES;
-    for (const name of sides) {
-      const sample = await rerun(name, isNarrow ? [...files].flatMap((file) => file ?? []) : undefined);
+    const paths = isNarrow ? [...files].flatMap((file) => file ?? []) : undefined;
+    const repeats = await Promise.all([...sides].map(async (name) => ({ name, sample: await rerun(name, paths) })));
+    for (const { name, sample } of repeats) {
       if (sample) samples[name].push(sample);
       seconds += sample?.run.seconds ?? 0;
     }

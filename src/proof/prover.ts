@@ -6,7 +6,8 @@ import type { BaseRuns } from "./base-runs.js";
 import { confirm } from "./confirm.js";
 import type { PatchedDependencies } from "./dependencies.js";
 import { runTests } from "./run-tests.js";
-import { Sample, type Samples, type Side } from "./sample.js";
+import { Sample, type Samples } from "./sample.js";
+import { Sampler } from "./sampler.js";
 import { digest, type Installed, type Site } from "./set-up.js";
 import { splitPatch } from "./split.js";
 import { withoutFixRun, writeUp } from "./write-up.js";
@@ -74,45 +75,41 @@ export class Prover {
       splitPatch(site.repository, installed.project, base.tree, tree),
       this.baseRun(),
     ]);
-    const fixRun = await this.run(patched, tree, { timeoutSeconds: testSeconds, withChecks: true });
-    this.report("fix", fixRun);
-
     const trees = { base: base.tree, reproduction: split.reproductionTree, fix: tree, original: split.originalTree };
-    // These tests have just run with the fix, so a hang without it need not be waited out in full.
-    const patience = Math.min(testSeconds, Math.max(30, 5 * fixRun.seconds));
-    const sample = async (side: Side, wanted?: string[]) => {
-      const sideTree = trees[side];
-      const paths = baseRun.coarse && fixRun.coarse ? undefined : wanted;
-      if (!sideTree) return undefined;
-      const on = side === "fix" || side === "original" ? patched : installed;
-      const timeoutSeconds = side === "reproduction" ? patience : testSeconds;
-      const present = paths && (await site.repository.existing(sideTree, paths));
-      const scope = present?.length ? present : undefined;
-      return new Sample(await this.run(on, sideTree, { timeoutSeconds, paths: scope, withChecks: false }), scope);
-    };
+    const sampler = new Sampler({
+      commit: base.commit,
+      trees,
+      installed: { base: installed, patched },
+      baseRun,
+      testSeconds,
+      site,
+    });
+    const [fix, reproduction, original] = await Promise.all([
+      sampler.whole(tree),
+      sampler.sample("reproduction", split.reproductionPaths),
+      sampler.sample("original", undefined),
+    ]);
+    if (reproduction) this.report("reproduction", reproduction.run);
+    this.report("fix", fix.run);
+    if (original) this.report("original-tests", original.run);
 
-    const samples: Samples = { base: [new Sample(baseRun)], fix: [new Sample(fixRun)], reproduction: [], original: [] };
-    for (const side of ["reproduction", "original"] as const) {
-      const first = await sample(side, side === "reproduction" ? split.reproductionPaths : undefined);
-      if (!first) continue;
-      samples[side].push(first);
-      this.report(side === "original" ? "original-tests" : side, first.run);
-    }
-    return writeUp(tree, await confirm(samples, split.side, sample), samples);
+    const samples: Samples = {
+      base: [new Sample(baseRun)],
+      fix: [fix],
+      reproduction: reproduction ? [reproduction] : [],
+      original: original ? [original] : [],
+    };
+    return writeUp(tree, await confirm(samples, split.side, (side, paths) => sampler.sample(side, paths)), samples);
   }
 
   private async findOrRunBase(): Promise<TestRun> {
-    const { base, installed, baseRuns, testSeconds } = this.options;
+    const { base, installed, baseRuns, testSeconds, site } = this.options;
     const key = digest([base.commit, installed, testSeconds]);
     const kept = await baseRuns.find(key);
-    const run = kept ?? (await this.run(installed, base.tree, { timeoutSeconds: testSeconds, withChecks: true }));
+    const run = kept ?? (await runTests(installed, base, { timeoutSeconds: testSeconds, withChecks: true }, site));
     if (!kept) await baseRuns.keep(key, run);
     this.report("base", run, kept !== undefined);
     return run;
-  }
-
-  private run(installed: Installed, tree: string, request: Parameters<typeof runTests>[2]): Promise<TestRun> {
-    return runTests(installed, { commit: this.options.base.commit, tree }, request, this.options.site);
   }
 
   private report(run: "base" | "reproduction" | "fix" | "original-tests", result: TestRun, cached = false): void {
