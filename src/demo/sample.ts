@@ -3,9 +3,11 @@ import { call, type Script, type ScriptedTurn, turnOf } from "./scripted-model.j
 
 const [SOURCE, TESTS, NEW_TESTS] = ["src/duration.js", "test/duration.js", "test/units.js"];
 
+const sampleFile = (path: string) => readFile(new URL(`./sample/${path}`, import.meta.url));
+
 export async function sampleFiles(): Promise<Record<string, Buffer>> {
-  const load = async (path: string) => [path, await readFile(new URL(`./sample/${path}`, import.meta.url))];
-  return Object.fromEntries(await Promise.all(["package.json", SOURCE, TESTS].map(load)));
+  const entries = ["package.json", SOURCE, TESTS].map(async (path) => [path, await sampleFile(path)]);
+  return Object.fromEntries(await Promise.all(entries));
 }
 
 export const SAMPLE_ISSUE = {
@@ -22,14 +24,7 @@ export const SAMPLE_REVIEW = {
 const edit = (path: string, old_text: string, new_text: string) => call("edit_file", { path, old_text, new_text });
 const read = (...paths: string[]) => paths.map((path) => call("read_file", { path }));
 
-const FIRST_TEST = `import assert from "node:assert/strict";
-import { test } from "node:test";
-import { parseDuration } from "../src/duration.js";
-
-test("reads milliseconds", () => {
-  assert.equal(parseDuration("500ms"), 500);
-});
-`;
+const FIRST_TEST = String(await sampleFile("fix/units.js"));
 
 const SECOND_TEST = `
 test("rejects leftover text", () => {

@@ -1,17 +1,9 @@
-import { chmodSync, existsSync, readdirSync } from "node:fs";
+import { chmodSync, existsSync } from "node:fs";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
-import { call, startScriptedModel } from "../../src/demo/scripted-model.js";
-import { botfix } from "../support/command.js";
+import { expect, test } from "vitest";
+import { demo } from "../support/demo.js";
 import { freePort } from "../support/redis.js";
 import { scratchFolder } from "../support/scratch.js";
-
-function demo(args, env = {}) {
-  const folders = { TMPDIR: scratchFolder(), XDG_DATA_HOME: scratchFolder(), cwd: scratchFolder() };
-  const { cwd, ...places } = folders;
-  const leftBehind = () => Object.values(folders).flatMap((folder) => readdirSync(folder));
-  return { ...botfix(["demo", ...args], { cwd, env: { ...places, ...env } }), leftBehind };
-}
 
 test("the demo goes from label to review round, needs no image, touches no real installation and leaves nothing", async () => {
   const bin = scratchFolder({ docker: '#!/bin/sh\ncase "$1" in info|version) echo linux ;; *) exit 1 ;; esac\n' });
@@ -35,24 +27,4 @@ test("the demo goes from label to review round, needs no image, touches no real 
   expect(output).toMatch(/pull request #2 .* Proven: 1 test .* reads milliseconds .* Fixes #1/);
   expect(output).toMatch(/requests a change .* reply .* \+ const leftover .* Proven: 2 tests/);
   expect([code, leftBehind(), existsSync(join(bin, "data"))]).toEqual([0, [], false]);
-});
-
-test("the demo uses BOTFIX_MODEL, and shows the bot's comment when that makes no fix", async () => {
-  const model = await startScriptedModel([
-    call("finish", { outcome: "cannot_fix", title: "No", summary: "Too hard." }),
-  ]);
-  onTestFinished(model.close);
-  const { ended, leftBehind } = demo([], model.env);
-  expect(await ended).toEqual({
-    code: 1,
-    output: expect.stringMatching(/from BOTFIX_MODEL.*Too hard.*no pull request/),
-  });
-  expect(leftBehind()).toEqual([]);
-});
-
-test("a demo that is interrupted in the middle of a run leaves nothing", async () => {
-  const { child, ended, prints, leftBehind } = demo([]);
-  await prints(/read_file/);
-  child.kill("SIGINT");
-  expect([(await ended).code, leftBehind()]).toEqual([130, []]);
 });

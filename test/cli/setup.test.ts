@@ -8,7 +8,7 @@ import { parseEnvText } from "../../src/config/env-text.js";
 import { readGitHubSettings } from "../../src/config/settings/github.js";
 import { botfix } from "../support/command.js";
 import { startStandIn } from "../support/github.js";
-import { scratchFolder } from "../support/scratch.js";
+import { scratchFolder, scratchRepository } from "../support/scratch.js";
 import { confirmOnGitHub } from "../support/setup-browser.js";
 
 const github = await startStandIn();
@@ -72,6 +72,11 @@ describe("botfix setup", () => {
   test("stops before any App is made when .env cannot be written", async () => {
     const { ended } = botfix(["setup", "--github", github.url], { cwd: scratchFolder({ ".env/bin/python": "" }) });
     expect(await ended).toEqual({ code: 2, output: expect.stringMatching(/^botfix: .env cannot be written/) });
+  });
+
+  test("puts no key into a .env that is committed", async () => {
+    const { ended } = botfix(["setup", "--github", github.url], { cwd: scratchRepository({ ".env": "A=1\n" }) });
+    expect(await ended).toEqual({ code: 2, output: expect.stringContaining("can hold no key") });
   });
 });
 

@@ -6,9 +6,18 @@ import { graphqlDescription, openApiDescription } from "./github-description.js"
 const { buildSchema, parse, validate } = createRequire(import.meta.url)("graphql");
 
 const description = openApiDescription();
-const ajv = addFormats(new Ajv({ strict: false, logger: false, inlineRefs: false, code: { optimize: false } }));
-for (const [name, schema] of Object.entries(description.components.schemas)) {
-  ajv.addSchema(schema, `schema:${name}`, undefined, false);
+const ajv = addFormats(
+  new Ajv({ strict: false, validateSchema: false, logger: false, inlineRefs: false, code: { optimize: false } }),
+);
+const BASIC_ERROR = { $ref: "schema:basic-error" };
+
+/** Of the thousand or so named schemas, a test file needs a few dozen. */
+function addReferences(schema) {
+  for (const [, id, name] of JSON.stringify(schema).matchAll(/"(schema:([^"]+))"/g)) {
+    if (ajv.schemas[id]) continue;
+    ajv.addSchema(description.components.schemas[name], id);
+    addReferences(description.components.schemas[name]);
+  }
 }
 
 const resolve = (node) =>
@@ -26,6 +35,7 @@ const operations = Object.entries(description.paths)
   .sort((a, b) => b.literal - a.literal);
 
 function mismatches(what, schema, value) {
+  addReferences(schema);
   const check = ajv.compile(schema);
   return check(value) ? [] : [`${what}: ${ajv.errorsText(check.errors, { dataVar: "" })}`];
 }
@@ -51,7 +61,7 @@ function answerViolations(name, operation, { status, body }) {
   const isAside = status >= 400 || status === 301 || status === 307;
   const response = resolve(operation.responses[status]);
   if (!response && !isAside) return [`${name}: status ${status} is not documented`];
-  const schema = response?.content?.["application/json"]?.schema ?? (isAside && { $ref: "schema:basic-error" });
+  const schema = response?.content?.["application/json"]?.schema ?? (isAside && BASIC_ERROR);
   return schema && body !== undefined ? mismatches(`${name} answer ${status}`, schema, body) : [];
 }
 

@@ -16,13 +16,16 @@ const SCRIPTED =
 
 async function demo(open: boolean, signal: AbortSignal): Promise<void> {
   const screen = new Screen();
-  const environment = demoEnvironment(await loadEnvironment());
+  const environment = demoEnvironment(await loadEnvironment(), open);
   const model = environment.BOTFIX_MODEL?.trim();
   const sandbox = await chooseSandbox(environment, signal);
 
   const fact = (name: string, text: string) => screen.say(text, `  ${screen.paint("dim", name.padEnd(9))}`);
   screen.say(`${screen.paint("bold", "botfix demo")}: from a label to a proven pull request, and through one review\n`);
-  fact("Model", model ? `${model}, from BOTFIX_MODEL. Its calls are real.` : screen.paint("yellow", SCRIPTED));
+  fact(
+    "Model",
+    model ? `${model}, from BOTFIX_MODEL. Its provider may charge for the calls.` : screen.paint("yellow", SCRIPTED),
+  );
   fact("GitHub", "a local stand-in over real git repositories");
   fact("Real", `the service, its Redis, the ${sandbox} sandbox and every test run`);
 
@@ -39,7 +42,7 @@ async function demo(open: boolean, signal: AbortSignal): Promise<void> {
       screen.say(messageOf(error));
     });
     screen.line();
-    if (open) return await showDashboard(stack, screen, signal);
+    if (open) return await showDashboard(stack, !environment.BOTFIX_ADMIN_TOKEN, screen, signal);
     screen.line(screen.paint("bold", "Next"));
     screen.say("see these runs on the dashboard", "  botfix demo --open   ");
     screen.say("fix a bug of your own, with no App and no Redis", "  botfix run --help    ");
@@ -50,11 +53,16 @@ async function demo(open: boolean, signal: AbortSignal): Promise<void> {
   }
 }
 
-async function showDashboard({ service, environment }: Stack, screen: Screen, signal: AbortSignal): Promise<void> {
+async function showDashboard(
+  { service, environment }: Stack,
+  freshToken: boolean,
+  screen: Screen,
+  signal: AbortSignal,
+) {
   const link = service.url + signInLink(environment.BOTFIX_ADMIN_TOKEN);
   screen.say(screen.paint("bold", `The dashboard is at ${service.url}`));
   screen.line(`  Sign in once  ${link}`);
-  screen.line(`  Admin token   ${environment.BOTFIX_ADMIN_TOKEN}`);
+  screen.line(`  Admin token   ${freshToken ? environment.BOTFIX_ADMIN_TOKEN : "your BOTFIX_ADMIN_TOKEN"}`);
   screen.line("\nPress Ctrl-C to stop. The demo then removes all that it made.");
   openInBrowser(link);
   if (!signal.aborted) await once(signal, "abort");

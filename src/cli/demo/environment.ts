@@ -10,12 +10,16 @@ import { createSandboxes } from "../sandboxes.js";
 const OWN = /^(BOTFIX_|PRIVATE_KEY|HOST$|PORT$|LOG_LEVEL$)/;
 const ABOUT_THE_MACHINE = /^BOTFIX_(SANDBOX|IMAGES|ALLOWED_HOSTS)/;
 const ABOUT_THE_MODEL = /^BOTFIX_(MODEL|MAX_)/;
+const ABOUT_THE_DASHBOARD = /^(HOST|PORT|BOTFIX_ADMIN_TOKEN)$/;
 
-/** Of a real installation's settings, only the sandbox and the model apply: never its Redis, data folder or App. */
-export function demoEnvironment(given: Environment): Environment {
-  const applies = (name: string) =>
-    !OWN.test(name) || ABOUT_THE_MACHINE.test(name) || (given.BOTFIX_MODEL?.trim() && ABOUT_THE_MODEL.test(name));
-  return Object.fromEntries(Object.entries(given).filter(([name]) => applies(name)));
+/** The demo may run beside a real installation, and must never touch its Redis, its data folder or its App. */
+export function demoEnvironment(given: Environment, open: boolean): Environment {
+  const kept = [ABOUT_THE_MACHINE];
+  if (given.BOTFIX_MODEL?.trim()) kept.push(ABOUT_THE_MODEL);
+  if (open) kept.push(ABOUT_THE_DASHBOARD);
+  const applies = ([name, value]: [string, string | undefined]) =>
+    !OWN.test(name) || (value?.trim() && kept.some((names) => names.test(name)));
+  return Object.fromEntries(Object.entries(given).filter(applies));
 }
 
 /**

@@ -2,6 +2,7 @@ import { readFile, realpath, rename, rm, writeFile } from "node:fs/promises";
 import { decodeText } from "../../config/decode.js";
 import { commentOut } from "../../config/env-text.js";
 import { hasCode, messageOf, UsageError } from "../../domain/errors.js";
+import { isCommitted } from "../environment.js";
 
 /** An undefined value only retires the name. No value may need quoting, since Node, Docker and Compose differ there. */
 export type Settings = Record<string, string | undefined>;
@@ -31,6 +32,9 @@ async function draft(settings: Settings) {
 
 /** GitHub gives out an App's key once, so whatever would stop the write must be found before the App is made. */
 export async function rehearseEnvFile(settings: Settings): Promise<void> {
+  if (await isCommitted(".env")) {
+    throw new UsageError(".env is committed to the repository here, so it can hold no key. Use another folder.");
+  }
   await rm((await draft(settings)).temporary);
 }
 

@@ -23,12 +23,9 @@ export function reportCheck(repository: Repository, revision: string, check: Par
   const usual = { app: "actions", name: "test", conclusion: "failure" } as const;
   const run = { ...usual, id: site.nextId(), commit, at: site.now(), ...check };
   repository.checkRuns.push(run);
-  announceCheck(repository, run, "created");
-  if (run.conclusion) announceCheck(repository, run, "completed");
-  return run;
-}
-
-export function announceCheck(repository: Repository, run: CheckRun, action: "created" | "completed"): void {
   const check_run = checkRunShape(repository, run);
-  repository.site.webhooks.emit(`check_run.${action}`, repository, `${check_run.app.slug}[bot]`, { check_run });
+  for (const action of run.conclusion ? ["created", "completed"] : ["created"]) {
+    site.webhooks.emit(`check_run.${action}`, repository, `${check_run.app.slug}[bot]`, { check_run });
+  }
+  return run;
 }

@@ -9,8 +9,8 @@ export interface Writing {
   body: string;
   createdAt: string;
   updatedAt: string;
-  /** Each later version of the body, oldest first. */
-  edits: Array<{ editor: string; at: string; before: string; after: string }>;
+  /** Each change to the body, oldest first. */
+  edits: Array<{ editor: string; at: string }>;
   reactions: Array<{ id: number; by: string; content: string; at: string }>;
 }
 
@@ -141,7 +141,7 @@ export class Issue {
   private rewrite(writing: Writing, body: string, editor: string): void {
     checkLength("Issue", body);
     writing.updatedAt = this.repository.site.now();
-    writing.edits.push({ editor, at: writing.updatedAt, before: writing.body, after: body });
+    writing.edits.push({ editor, at: writing.updatedAt });
     writing.body = body;
   }
 

@@ -13,12 +13,10 @@ export interface ReviewComment extends Writing {
 }
 
 export interface Thread {
-  id: number;
   path: string;
   line: number;
   startLine?: number;
   resolved: boolean;
-  outdated: boolean;
   comments: ReviewComment[];
 }
 
@@ -51,7 +49,7 @@ export class PullRequest extends Issue {
   }
 
   /** The issues that merging would close. Keywords count only towards the default branch. */
-  get closes(): Issue[] {
+  private get closes(): Issue[] {
     const numbers = [...this.description.body.matchAll(CLOSING)].map(([, number]) => Number(number));
     if (this.base !== this.repository.defaultBranch) return [];
     return this.repository.issues.filter((issue) => !issue.isPullRequest && numbers.includes(issue.number));
@@ -66,7 +64,7 @@ export class PullRequest extends Issue {
     const { state = "CHANGES_REQUESTED", body = "", comments = [], by = "maintainer" } = options;
     const review = this.submit(state, body, by);
     for (const { body, ...place } of comments) {
-      const thread = { ...place, id: this.repository.site.nextId(), resolved: false, outdated: false, comments: [] };
+      const thread = { ...place, resolved: false, comments: [] };
       this.threads.push(thread);
       this.addToThread(thread, review, body);
     }

@@ -68,13 +68,9 @@ export class Repository {
     const former = this.defaultBranch;
     await this.moveBranch(name, this.branches.get(former));
     for (const pull of this.pulls) if (pull.base === former) pull.base = name;
-    await this.setDefaultBranch(name);
-    await this.moveBranch(former, undefined);
-  }
-
-  async setDefaultBranch(name: string): Promise<void> {
     await this.git.text(["symbolic-ref", "HEAD", `refs/heads/${name}`]);
     this.defaultBranch = name;
+    await this.moveBranch(former, undefined);
   }
 
   openIssue({ title, body = null, by = "reporter" }: { title: string; body?: string | null; by?: string }): Issue {

@@ -27,7 +27,6 @@ export const appRoutes = routes()
   .get("/app/installations", (c) =>
     c.json(paged(c, asApp(c).installations).map((installation) => installationShape(c.var.site, installation))),
   )
-  .get("/app/installations/:id", (c) => c.json(installationShape(c.var.site, installationOf(c))))
   .get("/repos/:owner/:name/installation", (c) => {
     const repository = asApp(c).findRepository(c.req.param("owner"), c.req.param("name"));
     return c.json(installationShape(c.var.site, found(repository?.installation)));

@@ -1,25 +1,19 @@
 import { z } from "zod";
-import { announceCheck, reportCheck } from "../check-run.js";
-import { forbidden, found, Refusal } from "../refusal.js";
+import { reportCheck } from "../check-run.js";
+import { found, Refusal } from "../refusal.js";
 import { checkRunShape } from "../shapes/check-run.js";
-import { allowed, bodyOf, type Call, paged, routes } from "./context.js";
+import { allowed, bodyOf, paged, routes } from "./context.js";
 import { Sha } from "./git-data.js";
 
 const text = z.string().max(65_535);
-const CheckChange = z.object({
+const NewCheck = z.object({
   conclusion: z.string().optional(),
   output: z.object({ title: z.string(), summary: text, text: text.optional() }).optional(),
-});
-const NewCheck = CheckChange.extend({
   name: z.string(),
   head_sha: Sha,
   external_id: z.string().optional(),
   details_url: z.url().optional(),
 });
-
-function checkRunOf(c: Call, permission: string) {
-  return found(allowed(c, permission).checkRuns.find(({ id }) => id === Number(c.req.param("id"))));
-}
 
 export const checkRoutes = routes()
   .post("/check-runs", async (c) => {
@@ -28,14 +22,6 @@ export const checkRoutes = routes()
     const { conclusion = null, external_id: externalId, details_url: detailsUrl } = check;
     const run = reportCheck(repository, head_sha, { app: "own", name, conclusion, output, externalId, detailsUrl });
     return c.json(checkRunShape(repository, run), 201);
-  })
-  .get("/check-runs/:id", (c) => c.json(checkRunShape(c.var.repository, checkRunOf(c, "checks"))))
-  .patch("/check-runs/:id", async (c) => {
-    const [run, change] = [checkRunOf(c, "checks"), await bodyOf(c, CheckChange)];
-    if (run.app !== "own") throw forbidden();
-    Object.assign(run, change);
-    if (change.conclusion) announceCheck(c.var.repository, run, "completed");
-    return c.json(checkRunShape(c.var.repository, run));
   })
   .get("/commits/:ref{.+}/check-runs", (c) => {
     const [repository, ref] = [allowed(c, "checks"), c.req.param("ref")];
@@ -50,8 +36,8 @@ export const checkRoutes = routes()
     return c.json({ total_count: runs.length, check_runs: paged(c, runs) });
   })
   .get("/actions/jobs/:id/logs", (c) => {
-    const run = checkRunOf(c, "actions");
-    if (run.app !== "actions") throw new Refusal(404, "Not Found");
+    const jobs = allowed(c, "actions").checkRuns.filter(({ app }) => app === "actions");
+    const run = found(jobs.find(({ id }) => id === Number(c.req.param("id"))));
     return c.redirect(`${c.var.site.url}/job-logs/${run.id}`);
   });
 

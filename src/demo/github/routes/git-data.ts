@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { TreeChange } from "../objects.js";
-import { forbidden, found, Refusal } from "../refusal.js";
+import { forbidden, Refusal } from "../refusal.js";
 import type { Repository } from "../repository.js";
 import { commitShape } from "../shapes/repository.js";
 import { allowed, bodyOf, type Call, routes } from "./context.js";
@@ -40,10 +40,6 @@ async function checkWorkflow({ git, branches }: Repository, { path, sha }: TreeC
   if (!copies.some((copy) => (copy?.sha ?? null) === sha)) throw forbidden();
 }
 
-async function treeShape({ git, apiUrl }: Repository, sha: string, recursive = false) {
-  return { sha, url: `${apiUrl}/git/trees/${sha}`, tree: await git.list(sha, recursive), truncated: false };
-}
-
 export const gitDataRoutes = routes()
   .post("/git/blobs", async (c) => {
     const [{ git, apiUrl }, { content, encoding }] = [database(c), await bodyOf(c, NewBlob)];
@@ -61,12 +57,9 @@ export const gitDataRoutes = routes()
         if (!listed) throw new Refusal(422, "GitRPC::BadObjectState");
       }
     }
-    return c.json(await treeShape(repository, await repository.git.writeTree(base, tree)), 201);
-  })
-  .get("/git/trees/:sha", async (c) => {
-    const repository = database(c);
-    const { sha } = found(await repository.git.find(`${c.req.param("sha")}^{tree}`));
-    return c.json(await treeShape(repository, sha, c.req.query("recursive") !== undefined));
+    const sha = await repository.git.writeTree(base, tree);
+    const url = `${repository.apiUrl}/git/trees/${sha}`;
+    return c.json({ sha, url, tree: await repository.git.list(sha), truncated: false }, 201);
   })
   .post("/git/commits", async (c) => {
     const [repository, commit] = [database(c), await bodyOf(c, NewCommit)];
@@ -74,9 +67,4 @@ export const gitDataRoutes = routes()
     const sha = await repository.git.writeCommit(tree, parents, message, author, committer);
     if (!commit.author && !committer && !commit.signature) repository.verified.add(sha);
     return c.json(await commitShape(repository, sha), 201);
-  })
-  .get("/git/commits/:sha", async (c) => {
-    const repository = database(c);
-    const { sha } = found(await repository.git.find(`${c.req.param("sha")}^{commit}`));
-    return c.json(await commitShape(repository, sha));
   });

@@ -40,7 +40,6 @@ function rootFor(site: Site, token: Token | undefined) {
     const repository = found(site.findRepository(owner, name));
     authorize(token, repository, "read", ["metadata"]);
     return {
-      databaseId: repository.id,
       issue({ number }: { number: number }) {
         authorize(token, repository, "read", ["issues"]);
         return issueNode(found(repository.issues.find((issue) => issue.number === number && !issue.isPullRequest)));

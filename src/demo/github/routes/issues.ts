@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Issue, Writing } from "../issue.js";
 import { found, Refusal } from "../refusal.js";
 import { userShape } from "../shapes/accounts.js";
-import { commentShape, eventShape, issueShape, labelShape, REACTIONS } from "../shapes/issue.js";
+import { commentShape, eventShape, issueShape, REACTIONS } from "../shapes/issue.js";
 import { allowed, bodyOf, type Call, paged, routes } from "./context.js";
 
 export const Text = z.object({ body: z.string().min(1) });
@@ -38,8 +38,6 @@ export async function react(c: Call, { reactions }: Writing) {
   return c.json({ id, node_id: `RE_${id}`, user: userShape(site, by), content, created_at: at }, earlier ? 200 : 201);
 }
 
-const labelsOf = ({ labels, repository }: Issue) => [...labels].map((name) => labelShape(repository, name));
-
 export const issueRoutes = routes()
   .get("/issues", (c) => {
     const { labels = "", since = "" } = c.req.query();
@@ -49,7 +47,6 @@ export const issueRoutes = routes()
       .filter((issue) => !(Date.parse(issue.updatedAt) < Date.parse(since)));
     return c.json(paged(c, matching).map(issueShape));
   })
-  .get("/issues/comments/:id", (c) => c.json(commentShape(...commentOf(c))))
   .patch("/issues/comments/:id", async (c) => {
     const [issue, comment] = commentOf(c);
     issue.editComment(comment, (await bodyOf(c, Text)).body, { by: c.var.site.bot });
@@ -68,17 +65,6 @@ export const issueRoutes = routes()
     if (issue.locked) throw new Refusal(403, "Unable to create comment because issue is locked.");
     return c.json(commentShape(issue, issue.comment((await bodyOf(c, Text)).body, { by: c.var.site.bot })), 201);
   })
-  .on("GET", ["/issues/:number/events", "/issues/:number/timeline"], (c) =>
+  .get("/issues/:number/events", (c) =>
     c.json(paged(c, issueOf(c).events).map((event) => eventShape(c.var.repository, event))),
-  )
-  .post("/issues/:number/labels", async (c) => {
-    const [issue, { labels }] = [issueOf(c), await bodyOf(c, z.object({ labels: z.array(z.string()) }))];
-    for (const label of labels) issue.label(label, { by: c.var.site.bot });
-    return c.json(labelsOf(issue));
-  })
-  .delete("/issues/:number/labels/:label", (c) => {
-    const [issue, label] = [issueOf(c), c.req.param("label")];
-    if (!issue.labels.has(label)) throw new Refusal(404, "Label does not exist");
-    issue.unlabel(label, { by: c.var.site.bot });
-    return c.json(labelsOf(issue));
-  });
+  );

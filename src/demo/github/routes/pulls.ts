@@ -55,10 +55,6 @@ export const pullRoutes = routes()
     for (const login of reviewers) pull.requestReview(login, c.var.site.bot);
     return c.json(pullShape(pull), 201);
   })
-  .get("/pulls/:number/reviews", (c) => {
-    const pull = pullOf(c);
-    return c.json(paged(c, pull.reviews).map((review) => reviewShape(pull, review)));
-  })
   .get("/pulls/:number/reviews/:id", (c) => {
     const pull = pullOf(c);
     return c.json(reviewShape(pull, found(pull.reviews.find(({ id }) => id === Number(c.req.param("id"))))));

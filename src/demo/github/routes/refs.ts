@@ -26,11 +26,6 @@ export const refRoutes = routes()
     const [repository, branch] = [database(c), c.req.param("ref").replace(/^heads\//, "")];
     return c.json(refShape(repository, branch, found(repository.branches.get(branch))));
   })
-  .get("/git/matching-refs/:prefix{.+}", (c) => {
-    const repository = database(c);
-    const matching = [...repository.branches].filter(([name]) => `heads/${name}`.startsWith(c.req.param("prefix")));
-    return c.json(matching.map(([name, sha]) => refShape(repository, name, sha)));
-  })
   .post("/git/refs", async (c) => {
     const [repository, { ref, sha }] = [database(c), await bodyOf(c, NewRef)];
     const branch = ref.slice("refs/heads/".length);
@@ -50,10 +45,4 @@ export const refRoutes = routes()
       throw new Refusal(422, "Update is not a fast forward");
     }
     return c.json(await move(repository, branch, from, sha));
-  })
-  .delete("/git/refs/:ref{.+}", async (c) => {
-    const [repository, branch] = [database(c), c.req.param("ref").replace(/^heads\//, "")];
-    if (!repository.branches.has(branch)) throw new Refusal(422, "Reference does not exist");
-    await repository.moveBranch(branch, undefined, c.var.site.bot);
-    return c.body(null, 204);
   });
