@@ -1,5 +1,4 @@
 import { parse } from "smol-toml";
-import { messageOf, RunError } from "../domain/errors.js";
 import type { RepoFiles } from "../domain/files.js";
 
 /** Empty for a missing file. */
@@ -8,16 +7,9 @@ export const textOf = async (files: RepoFiles, path: string) => plainText(await 
 export const plainText = (bytes: Buffer | undefined) =>
   (bytes?.toString() ?? "").replace(/^\uFEFF/, "").replaceAll("\r\n", "\n");
 
-export async function readToml(files: RepoFiles, path: string): Promise<unknown> {
-  const text = await textOf(files, path);
-  try {
-    return parse(text);
-  } catch (error) {
-    throw new RunError(`${path} is not valid TOML. Correct it on the base branch.`, { log: messageOf(error) });
-  }
-}
+export const readToml = async (files: RepoFiles, path: string) => tomlOf(await files.read(path));
 
-/** Undefined for a file that is not valid TOML. */
+/** Undefined for what is not valid TOML. It may be a template, and if not, its own tool names the mistake later. */
 export function tomlOf(bytes: Buffer | undefined): unknown {
   try {
     return parse(plainText(bytes));

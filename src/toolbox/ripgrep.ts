@@ -21,8 +21,15 @@ export async function* ripgrep(session: Session, args: string[], { path }: Locat
 
 export const fromRoot = (printed: string) => (printed.startsWith("./") ? printed.slice(2) : printed);
 
-export async function filesIn(session: Session, place: Location, signal: AbortSignal): Promise<string[]> {
-  return (await allOf(recordsOf(ripgrep(session, ["--files", "--null"], place, signal), "\0"))).map(fromRoot);
+export async function filesIn(session: Session, place: Location, signal: AbortSignal, glob?: string) {
+  const output = ripgrep(session, ["--files", "--null", ...nameFilter(glob)], place, signal);
+  return (await allOf(recordsOf(output, "\0"))).map(fromRoot);
+}
+
+/** Lets ripgrep drop most files by name, where a glob is simple enough to mean the same to it. */
+export function nameFilter(glob = ""): string[] {
+  const name = /^[\w.*/-]+$/.test(glob) ? basename(glob) : "";
+  return name && !name.includes("**") ? [`--type-add=wanted:${name}`, "--type=wanted"] : [];
 }
 
 /**

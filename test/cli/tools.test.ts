@@ -63,8 +63,11 @@ test("--read-only offers nothing that writes or runs", async () => {
   expect(await refusal("run_command", { command: "true" })).toContain("no tool run_command");
 });
 
-test("requests that are piped in are answered, and the server ends with its input", () => {
-  const { status, stdout } = runToEnd([scratchFolder()], '{"jsonrpc":"2.0","id":1,"method":"ping"}\n');
+test("requests that are piped in are answered, even beside a broken manifest, and the server ends with its input", () => {
+  const { status, stdout } = runToEnd(
+    [scratchFolder({ "package.json": "{" })],
+    '{"jsonrpc":"2.0","id":1,"method":"ping"}\n',
+  );
   expect([status, JSON.parse(stdout)]).toEqual([0, { jsonrpc: "2.0", id: 1, result: {} }]);
 });
 

@@ -3,7 +3,9 @@ import { GO_SUM, startLocalIndex } from "../support/local-index.js";
 import { finish, runFix, writes } from "../support/pipeline.js";
 
 async function fixWith(files, patch) {
-  const settings = await startLocalIndex();
+  // The system's Python has pytest and no plugins, whatever a version manager's may have.
+  const PATH = process.env.PATH.split(":").filter((folder) => !folder.endsWith("/shims"));
+  const settings = { ...(await startLocalIndex()), PATH: PATH.join(":") };
   return await runFix(files, [writes(patch), finish(), finish(), finish()], { settings });
 }
 

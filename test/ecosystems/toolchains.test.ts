@@ -89,8 +89,8 @@ test.each([
   expect(project.relock.at(-1)).toContain(`${manager} lock`);
 });
 
-test("a broken manifest is named", async () => {
-  await expect(detect({ ...PYTEST, "pyproject.toml": "[project" })).rejects.toThrow("pyproject.toml is not valid TOML");
+test("a template that is not valid TOML does not stop the detection", async () => {
+  expect((await detect({ ...PYTEST, "setup.py": "", "template/Cargo.toml": "{{name}}" })).ecosystem).toBe("python");
 });
 
 const split = async (files, path, after, before = undefined) =>

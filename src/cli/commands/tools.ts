@@ -51,7 +51,12 @@ async function optionsFor(folder: string, readOnly: boolean, env: Environment): 
     throw error instanceof RunError ? new UsageError(error.message, { cause: error }) : error;
   });
   const { limits, commands, protectedPaths } = policyFor(config, readSettings(LimitSettings, env));
-  const project = await detectProject(files, config);
+  // A broken manifest may be the very thing that the client is about to mend.
+  const project = await detectProject(files, config).catch((error) => {
+    if (!(error instanceof RunError)) throw error;
+    process.stderr.write(`botfix: no tests were detected. ${error.message}\n`);
+    return detectProject({ paths: [], has: () => false, read: async () => undefined }, config);
+  });
   // Another client may have read a file with tools of its own.
   return { project, testSeconds: limits.testSeconds, readOnly, protectedPaths, commands, filesRead: null };
 }

@@ -25,7 +25,7 @@ export const listFiles = defineTool({
   async run({ path = ".", glob, depth, offset = 0 }, session, signal) {
     const place = await locate(session.root, path);
     if (!(await requireExisting(session, place, signal)).isDirectory()) return { text: place.path };
-    const [found, links] = await Promise.all([filesIn(session, place, signal), linksIn(place)]);
+    const [found, links] = await Promise.all([filesIn(session, place, signal, glob), linksIn(place)]);
     const files = [...found, ...links].filter(globFilter(glob, place.path)).sort();
 
     const levels = place.path === "." ? 0 : place.path.split("/").length;

@@ -3,7 +3,7 @@ import type { Location } from "../location.js";
 import { Page } from "../page.js";
 import { ProgramError } from "../program.js";
 import { recordsOf } from "../records.js";
-import { fromRoot, globFilter, requireExisting, ripgrep } from "../ripgrep.js";
+import { fromRoot, globFilter, nameFilter, requireExisting, ripgrep } from "../ripgrep.js";
 import type { Session } from "../session.js";
 import { requireFile } from "../text-file.js";
 import { defineTool } from "../tool.js";
@@ -43,7 +43,13 @@ interface Scope {
 
 async function search(query: string[], { place, glob, isFile }: Scope, session: Session, signal: AbortSignal) {
   const limit = isFile ? Number.POSITIVE_INFINITY : MATCHES_PER_FILE;
-  const args = [...FORMAT, ...LONG_LINES, isFile ? "--text" : `--max-count=${limit + 1}`, ...query];
+  const args = [
+    ...FORMAT,
+    ...LONG_LINES,
+    ...nameFilter(glob),
+    isFile ? "--text" : `--max-count=${limit + 1}`,
+    ...query,
+  ];
   const isWanted = globFilter(glob, place.path);
   async function* grouped() {
     let [file, matches] = ["", 0];
