@@ -4,7 +4,7 @@ import { RetryLater } from "../domain/job.js";
 import { classify, isRefusal, Outage } from "./errors.js";
 import type { Pacer } from "./pacer.js";
 
-export interface ClientOptions {
+interface ClientOptions {
   apiUrl: string;
   /** The value of the Authorization header. */
   authorization?(): Promise<string> | string;

@@ -37,7 +37,7 @@ function attachmentsIn(text: string, site: URL): URL[] {
   return addresses.map((address) => new URL(address)).filter((url) => isAttachment(url, site));
 }
 
-export interface ImageSource {
+interface ImageSource {
   api: Octokit;
   at: { owner: string; repo: string; issue_number: number };
   /** Any address on GitHub's website, from one of its own answers. */

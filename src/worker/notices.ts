@@ -5,7 +5,7 @@ import { code } from "../report/markdown.js";
 import type { Flow } from "./flow.js";
 import { marked, markOf } from "./history.js";
 
-export interface Notice {
+interface Notice {
   /** One conversation gets one notice with this key. */
   key: string;
   /** Our own Markdown. */

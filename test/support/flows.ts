@@ -3,7 +3,7 @@ import { patchOutcome } from "./outcomes.js";
 import { startTestStack } from "./stack.js";
 
 // What jobs do on GitHub, with the real intake, Redis, runtime and git. Only the pipeline's `fix` is left out, so that
-// a case needs no sandbox. test/worker/story.test.ts and steering.full.test.ts put it back.
+// a case needs no sandbox. The story and steering tests in test/worker put it back.
 const { scenes } = vi.hoisted(() => ({ scenes: new Map() }));
 vi.mock("../../src/pipeline/fix.js", () => ({
   fix: (task, mirror, _parts, run) => scenes.get(mirror.key).fix(task, mirror, run),
