@@ -3,11 +3,16 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { pino } from "pino";
 import type { Environment } from "../config/settings/read.js";
 import type { Issue } from "../demo/github/issue.js";
 import { startGitHub } from "../demo/github/server.js";
 import { type Script, startScriptedModel } from "../demo/scripted-model.js";
 import type { RunRecord } from "../domain/run.js";
+import { WEBHOOK_PATH } from "../intake/server.js";
+import { connectRedis } from "../queue/connection.js";
+import { Queues } from "../queue/queues.js";
+import { RunStore } from "../runs/run-store.js";
 import { startService } from "./service.js";
 import type { ServiceOptions } from "./service-base.js";
 
@@ -46,9 +51,13 @@ export async function startStack(base: Environment, { script, ...options }: Stac
       ...github.env,
       ...model?.env,
     };
-    const service = await startService(environment, options);
-    undo.push(() => service.stop());
-    github.app.webhookUrl = `${service.url}/api/github/webhooks`;
+    const served = await startService(environment, options);
+    undo.push(() => served.stop());
+    github.app.webhookUrl = served.url + WEBHOOK_PATH;
+    // The server's own connection gives up after two seconds, which a busy machine can take.
+    const redis = connectRedis(served.redisUrl, "patient", pino({ enabled: false }));
+    undo.push(async () => redis.disconnect());
+    const service = { ...served, runs: new RunStore(redis), queues: new Queues(redis) };
 
     /** Waits for the end of an issue's nth run. Follow-ups on its pull request count as the issue's. */
     async function runEnded({ repository, number }: Issue, nth = 1, signal?: AbortSignal): Promise<RunRecord> {
