@@ -47,6 +47,19 @@ describe("node:test", () => {
     expect(statusesOf(result)).toEqual({ leaks: "passed" });
   });
 
+  test("a file that throws after declaring a test is a load failure", async () => {
+    const result = await run(`test("a", () => {}); null.boom;`);
+    expect(result.loadFailures).toEqual([{ file: "test/a.js", message: expect.stringContaining("boom") }]);
+  });
+
+  test("a promise that never settles fails its own test and not those behind it", async () => {
+    const result = await run(`test("stuck", () => new Promise(() => {})); test("behind", () => {});`, {
+      timeoutSeconds: 15,
+    });
+    expect(Object.keys(statusesOf(result))).toEqual(["stuck"]);
+    expect(result.tests[0].status).not.toBe("passed");
+  });
+
   test("a file of bare assertions is one test", async () => {
     expect(statusesOf(await run("assert.equal(1, 2);"))).toEqual({ "test/a.js": "failed" });
   });

@@ -44,6 +44,7 @@ export function meetsTheContract(dialect, options = () => ({})) {
 
     if (cannot.includes("narrowing")) return;
     const narrowed = await run(files, { paths: [path("c")] });
+    expect(narrowed, narrowed.log).toMatchObject({ end: "finished", exitCode: 0 });
     const idsOf = (tests) => tests.map(({ id }) => id).sort();
     expect(idsOf(narrowed.tests), narrowed.log).toEqual(idsOf(whole.tests.filter((each) => each.file === path("c"))));
   });

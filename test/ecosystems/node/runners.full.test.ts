@@ -125,6 +125,13 @@ describe("tape", () => {
   });
 });
 
+test("in vitest's threads too, a failed hook fails the tests that it blocks", async () => {
+  const text = `import { beforeAll, describe, it } from "vitest";
+    describe("db", () => { beforeAll(() => { throw new Error("down"); }); it("reads", () => {}); });`;
+  const result = await run("vitest --pool=threads", { "a.test.ts": text });
+  expect(result.tests).toMatchObject([{ name: "db > reads", status: "failed", message: "down" }]);
+});
+
 describe("mocha", () => {
   test("a failed hook fails the tests that it blocks, and a describe that throws renames no other test", async () => {
     const result = await run("mocha", {

@@ -63,7 +63,7 @@ export function hookJest(probe: Probe): void {
       const failure = { file: file.path, message: message.slice(0, 4000), stack: testExecError.stack?.slice(-8000) };
       const ran = testResults.length > 0;
       if (ran) probe.send({ type: "result", name: "Test suite failed to run", status: "failed", ...failure });
-      else if (/child process exceptions|was terminated by/.test(message)) probe.send({ type: "crash", ...failure });
+      else if (/child process exceptions|jest worker process/.test(message)) probe.send({ type: "crash", ...failure });
       else probe.send({ type: "load-failure", ...failure });
     }
 

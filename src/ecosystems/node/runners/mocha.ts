@@ -77,6 +77,7 @@ export function hookMocha(probe: Probe): void {
       const { resolve } = probe.builtin("path");
       for (const file of files) {
         mocha.files = [file];
+        const isWanted = probe.wants(resolve(file));
         const { tests, suites } = mocha.suite;
         const [testCount, suiteCount] = [tests.length, suites.length];
         const forget = () => {
@@ -85,12 +86,12 @@ export function hookMocha(probe: Probe): void {
         };
         yield (error: unknown) => {
           console.error(error);
-          probe.send({ type: "load-failure", file: resolve(file), ...probe.describe(error) });
+          if (isWanted) probe.send({ type: "load-failure", file: resolve(file), ...probe.describe(error) });
           for (const broken of suites.slice(suiteCount).flatMap(suitesIn)) forwardToRoot(broken, mocha.suite);
           forget();
         };
         // A file that is not asked for is still loaded, since it may set up the others.
-        if (!probe.wants(resolve(file))) forget();
+        if (!isWanted) forget();
       }
       mocha.files = files;
     }

@@ -68,6 +68,12 @@ export function hookNodeTest(probe: Probe): void {
   function watch(prototype: Test): void {
     const { start, run, postRun } = prototype;
     const isWatched = (test: Test) => kindOf(test) === "Test" || kindOf(test) === "Suite";
+    // A file can throw after it has declared tests, which then never run.
+    process.on("uncaughtExceptionMonitor", (error) => {
+      const failure = probe.describe(error);
+      if (!/ModuleJob\.run|Module\._compile/.test(failure.stack)) return;
+      probe.send({ type: "load-failure", file: probe.main, ...failure });
+    });
     prototype.start = function (...args) {
       if (isWatched(this)) {
         probe.claim("node:test");

@@ -91,7 +91,7 @@ export function startProbe(builtin: Probe["builtin"], settings: ProbeSettings, h
       builtin("fs").writeFileSync(path, `${exporting} process[Symbol.for("botfix.${name}")];\n`);
     },
     send(event) {
-      hasTests ||= event.type === "declare";
+      hasTests ||= event.type === "declare" || event.type === "load-failure";
       descriptor ??= openSync(settings.eventsPath, "a");
       // Written at once, so that it survives an endless loop and a kill.
       writeSync(descriptor, `${stringify({ ...event, session })}\n`);

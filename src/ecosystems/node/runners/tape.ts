@@ -32,6 +32,10 @@ export function hookTape(probe: Probe): void {
   let only: Test | string | undefined;
   let importing: string | undefined;
   let count = 0;
+  // tape 1 has nothing to hook, and is read from the TAP that it prints.
+  const isCommand =
+    probe.main.endsWith("/node_modules/tape/bin/tape") &&
+    probe.builtin("fs").existsSync(probe.main.replace(/bin\/tape$/, "lib/results.js"));
 
   function watch(test: Test, file: string, scope: string, parent?: string): void {
     const identity = { key: String(count++), name: test.name, file, scope };
@@ -86,7 +90,10 @@ export function hookTape(probe: Probe): void {
     });
     prototype.push = function (test) {
       probe.claim("tape");
-      watch(test, probe.loading.at(-1) ?? importing ?? probe.caller(), "");
+      const file = probe.loading.at(-1) ?? importing ?? probe.caller();
+      // A file that is not asked for is still loaded, since it may set up the others.
+      if (isCommand && !probe.wants(file)) return Object.assign(test, { ended: true });
+      watch(test, file, "");
       return push.call(this, test);
     };
     prototype.only = function (test) {
@@ -98,28 +105,21 @@ export function hookTape(probe: Probe): void {
   // The `tape` command loads every file before it runs any, so one broken file would hide all the others.
   function loadFailed(file: string, error: unknown): void {
     console.error(error);
-    probe.send({ type: "load-failure", file, ...probe.describe(error) });
+    if (probe.wants(file)) probe.send({ type: "load-failure", file, ...probe.describe(error) });
   }
-  if (!/\/node_modules\/tape\/bin\/tape$/.test(probe.main)) return;
+  if (!isCommand) return;
   probe.claim("tape");
-  const isPreload = (file: string) =>
-    process.argv.some((arg, at) => {
-      const named = /^(-r|--require)$/.test(process.argv[at - 1] ?? "") ? arg : arg.split("--require=")[1];
-      return named !== undefined && file.startsWith(probe.builtin("path").resolve(named));
-    });
   probe.aroundLoad((file, parent, load) => {
-    if (!parent.includes("/node_modules/tape/bin/") || file.includes("/node_modules/") || isPreload(file))
-      return load();
+    if (!parent.includes("/node_modules/tape/bin/") || file.includes("/node_modules/")) return load();
     try {
-      if (probe.wants(file)) load();
+      load();
     } catch (error) {
       loadFailed(file, error);
     }
   });
   probe.onLoad(/\/tape\/bin\/import-or-require\.js$/, (load: (file: string) => Promise<unknown> | undefined) => {
     return (file: string) => {
-      if (file.includes("/node_modules/") || process.argv.includes("--import")) return load(file);
-      if (!probe.wants(file) && !isPreload(file)) return undefined;
+      if (file.includes("/node_modules/")) return load(file);
       importing = file;
       return load(file)?.catch((error) => loadFailed(file, error));
     };

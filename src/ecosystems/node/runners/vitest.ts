@@ -34,15 +34,9 @@ export function hookVitest(probe: Probe): void {
   function report(task: Task): void {
     const state = task.result?.state ?? task.mode;
     if (state === "run" || state === "queued" || state === "only") return;
-    // When `beforeAll` fails, the tests under it are marked as skipped.
-    const error = state === "pass" ? undefined : errorAbove(task);
-    const status =
-      state === "fail" || (error && task.mode === "run")
-        ? "failed"
-        : state === "pass" && !task.fails
-          ? "passed"
-          : "skipped";
-    probe.send({ type: "result", ...identify(task), status, ...(status === "failed" && probe.describe(error)) });
+    const status = state === "fail" ? "failed" : state === "pass" && !task.fails ? "passed" : "skipped";
+    const failure = status === "failed" && probe.describe(errorAbove(task));
+    probe.send({ type: "result", ...identify(task), status, ...failure });
   }
 
   class Reporter {
@@ -64,7 +58,9 @@ export function hookVitest(probe: Probe): void {
       if (this.ended || !this.vitest) return;
       this.ended = true;
       const { state } = this.vitest;
-      for (const task of state.getFiles().flatMap(tasksIn)) isTest(task) ? report(task) : this.reportSuite(task);
+      const tasks = state.getFiles().flatMap(tasksIn);
+      for (const test of tasks.filter(isTest)) report(test);
+      for (const suite of tasks.filter((task) => !isTest(task))) this.reportSuite(suite);
       const [error] = state.getUnhandledErrors?.() ?? [];
       if (error) probe.send({ type: "crash", ...probe.describe(error) });
       probe.send({ type: "done" });
@@ -81,9 +77,9 @@ export function hookVitest(probe: Probe): void {
       const tests = tasksIn(suite).filter(isTest);
       const failure = probe.describe(error);
       if (tests.length === 0) probe.send({ type: "load-failure", file: identify(suite).file, ...failure });
-      else if (tests.some((test) => test.result?.state === "pass")) {
-        probe.send({ type: "result", ...identify(suite), status: "failed", ...failure });
-      }
+      // A failed `beforeAll` leaves its tests marked as skipped. A failed `afterAll` has no test to blame.
+      const blocked = tests.every((test) => test.result?.state !== "pass") ? tests : [suite];
+      for (const task of blocked) probe.send({ type: "result", ...identify(task), status: "failed", ...failure });
     }
   }
 
@@ -107,7 +103,8 @@ export function hookVitest(probe: Probe): void {
     });
   }
 
-  if (probe.parent === "vitest" && /\/(tinypool|vitest)\/dist\//.test(probe.main)) {
+  const isWorker = !probe.builtin("worker_threads").isMainThread || /\/(tinypool|vitest)\/dist\//.test(probe.main);
+  if (probe.parent === "vitest" && isWorker) {
     const stop = probe.builtin("v8").promiseHooks.onInit(() => {
       const worker = Reflect.get(globalThis, "__vitest_worker__");
       if (!worker) return;
