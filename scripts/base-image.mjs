@@ -7,7 +7,7 @@ import { dirname, join } from "node:path";
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "botfix-tests");
 
 /** Makes a cached file or folder once. It appears in one step, so two scripts may ask at the same time. */
-function cached(name, make) {
+export function cached(name, make) {
   const path = join(CACHE, name);
   if (existsSync(path)) return path;
   mkdirSync(CACHE, { recursive: true });

@@ -2,7 +2,7 @@
 // The git URL is this repository's last commit.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
@@ -22,10 +22,13 @@ function run([program, ...args], options) {
 }
 
 /** Returns the installed program. */
-function install(name, source) {
-  const prefix = join(scratch, name);
-  run(["npm", "install", "--global", "--prefix", prefix, "--no-audit", "--no-fund", source], { cwd: scratch });
-  return join(prefix, "bin/botfix");
+function install(source, { global }) {
+  const prefix = mkdtempSync(join(scratch, "prefix-"));
+  // A package.json keeps npm from looking for a project further up.
+  writeFileSync(join(prefix, "package.json"), "{}");
+  const where = global ? ["--global", "--prefix", prefix] : [];
+  run(["npm", "install", ...where, "--no-audit", "--no-fund", source], { cwd: prefix });
+  return join(prefix, global ? "bin/botfix" : "node_modules/.bin/botfix");
 }
 
 function checkDemo(origin, botfix, major) {
@@ -37,9 +40,10 @@ function checkDemo(origin, botfix, major) {
 
 try {
   run(["npm", "pack", "--pack-destination", scratch], { cwd: root });
-  const packed = install("packed", join(scratch, readdirSync(scratch)[0]));
+  const packed = install(join(scratch, readdirSync(scratch)[0]), { global: true });
   for (const major of [20, 24]) checkDemo("the tarball", packed, major);
-  checkDemo("a git URL", install("cloned", `git+${pathToFileURL(root.replace(/\/$/, ""))}`), 24);
+  // npm cannot build a git package that is installed with --global: it passes the flag on to the build's own install.
+  checkDemo("a git URL", install(`git+${pathToFileURL(root.replace(/\/$/, ""))}`, { global: false }), 24);
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }
