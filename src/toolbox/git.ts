@@ -43,6 +43,11 @@ export class Git {
     });
   }
 
+  /** New files that git does not ignore. None outside a repository. */
+  untracked(scope: string[] = [], signal?: AbortSignal): Promise<string[]> {
+    return this.fieldsOrNone(["ls-files", "--others", "--exclude-standard", "-z", ...scope], { signal });
+  }
+
   async isIgnored(path: string): Promise<boolean> {
     return (await this.fieldsOrNone(["check-ignore", "-z", "--stdin"], { input: `./${path}\0` })).length > 0;
   }

@@ -10,6 +10,8 @@ export class Session {
   readonly policy: WritePolicy;
   /** The test logs that the model was told of: the only files outside the workspace that it can read. */
   readonly logs = new Set<string>();
+  /** New files that appeared while tests ran, such as coverage data. */
+  readonly leftByTests = new Set<string>();
   lastTestReport: string | undefined;
 
   /** `root` is a real path. */

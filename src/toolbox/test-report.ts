@@ -8,7 +8,7 @@ const REPORT_BYTES = 8000;
 const DETAILED = 4;
 
 /** A test run as the model reads it: totals, then what went wrong, then where the rest is. */
-export function reportOf(run: TestRun): string {
+export function reportOf(run: TestRun, paths: readonly string[] = []): string {
   const failures = run.tests.filter(({ status }) => status !== "passed" && status !== "skipped");
   const stopped = failures.filter(({ status }) => status !== "failed");
   const problems = [
@@ -29,7 +29,7 @@ export function reportOf(run: TestRun): string {
   const explained = run.end === "finished" ? failures.length + run.loadFailures.length > 0 : false;
   const isGreen = run.end === "finished" && run.exitCode === 0 && run.tests.length > 0;
   return [
-    headline(run),
+    headline(run, paths),
     page.text(`${problems.length - page.length} more not shown.`),
     explained || isGreen ? "" : `The output ends:\n${indented(ending(run.log, stopped.length > 0 ? 600 : 1200))}`,
     `Full log: ${run.logPath}`,
@@ -38,7 +38,7 @@ export function reportOf(run: TestRun): string {
     .join("\n");
 }
 
-function headline(run: TestRun): string {
+function headline(run: TestRun, paths: readonly string[]): string {
   const { passed, failed, skipped } = totalsOf(run);
   const unloaded = run.loadFailures.length > 0 ? `, ${plural(run.loadFailures.length, "file")} could not load` : "";
   const totals = run.coarse
@@ -50,7 +50,8 @@ function headline(run: TestRun): string {
     hung: " The run timed out and was killed. That is not a pass.",
     crashed: " The runner ended before it had run every test. That is not a pass.",
   }[run.end];
-  return `${totals} (\`${oneLine(run.command, 120)}\`${exit}, ${run.seconds.toFixed(1)} s).${end}`;
+  const scope = paths.length > 0 ? ` for ${oneLine(paths.join(" "), 120)}` : "";
+  return `${totals} (\`${oneLine(run.command, 120)}\`${scope}${exit}, ${run.seconds.toFixed(1)} s).${end}`;
 }
 
 function describe({ status, name, file, place = file, message }: TestResult, at: number): string {

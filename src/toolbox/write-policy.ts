@@ -24,6 +24,11 @@ export class WritePolicy {
     return this.read?.has(path) ?? true;
   }
 
+  /** Whether the model is known to have read or written this file. */
+  hasSeen(path: string): boolean {
+    return this.read?.has(path) ?? false;
+  }
+
   requireRead({ path }: Location): void {
     if (!this.wasRead(path)) throw new Error(`Read ${path} with read_file before you change it.`);
   }

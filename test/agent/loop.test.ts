@@ -132,8 +132,9 @@ describe("a model that strays", () => {
     expect(end.reason).toContain("failed 5 times in a row");
   });
 
-  test("cannot finish in the turn in which its edit failed", async () => {
-    const { requests, end } = await runAgent([[edit, finish()], read(), [edit, finish()]]);
+  test("cannot run the tests or finish in the turn in which its edit failed", async () => {
+    const { requests, end } = await runAgent([[edit, call("run_tests"), finish()], read(), [edit, finish()]]);
+    expect(requests[1].messages.at(-2).content).toContain("Not run");
     expect(requests[1].last).toContain("Not finished");
     expect([end.kind, requests.length]).toEqual(["finished", 3]);
   });

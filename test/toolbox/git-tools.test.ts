@@ -2,7 +2,7 @@ import { copyFileSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { commitFiles, git, scratchFolder, scratchRepository, writeFiles } from "../support/scratch.js";
-import { openToolbox } from "../support/toolbox.js";
+import { openToolbox, toolboxOptions } from "../support/toolbox.js";
 
 test("the diff has status, changes and new files, and stages nothing", async () => {
   const folder = scratchRepository({ ".gitignore": "venv\n", "[id].js": "one\n", "i.js": "i\n", gone: "x\n" });
@@ -57,4 +57,16 @@ test("outside a repository the git tools say so", async () => {
   for (const name of ["git_diff", "git_log", "git_blame", "git_restore"]) {
     expect(await refusal(name, { path: "f" })).toContain("This folder is not a git repository");
   }
+});
+
+test("the diff names what a test run left behind, and does not show it as a change", async () => {
+  const { project } = await toolboxOptions();
+  const links = [{ command: "echo counts > coverage.json", cwd: ".", env: {}, kind: "test" }];
+  const tested = { ...project, test: { command: "make", links, globs: [], preloads: [], drivers: [], scripts: [] } };
+  const { answer } = await openToolbox(scratchRepository({ a: "1" }), { project: tested, filesRead: [] });
+  await answer("write_file", { path: "mine.txt", content: "meant\n" });
+  await answer("run_tests");
+  const diff = await answer("git_diff");
+  expect(diff).toMatch(/^\?\? mine.txt\nLeft by test runs.*: coverage.json\n[\s\S]*\+meant/);
+  expect(diff).not.toContain("counts");
 });

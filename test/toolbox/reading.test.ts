@@ -71,3 +71,10 @@ test("a search takes a broken expression as text, a leading dash as a pattern, a
   expect(await answer("search_files", { pattern: "--flag$" })).toBe("b\n1\tcall(--flag");
   expect(await answer("search_files", { pattern: "call", path: "a" })).toContain("50\tcall(");
 });
+
+test("a file's end can be read without knowing its length, and a search can show what is around a match", async () => {
+  const { answer } = await openToolbox(scratchFolder({ f: "one\ntwo-2\nthree:3\nfour\n" }));
+  expect(await answer("read_file", { path: "f", offset: -2 })).toBe("3\tthree:3\n4\tfour");
+  expect(await answer("read_file", { path: "f", offset: -9, limit: 1 })).toMatch(/^1\tone\n/);
+  expect(await answer("search_files", { pattern: "two", context: 1 })).toBe("f\n1\tone\n2\ttwo-2\n3\tthree:3");
+});

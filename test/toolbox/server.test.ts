@@ -14,7 +14,7 @@ test("the tools keep their names and arguments, and cost a model about a thousan
   expect(tools.map(signature)).toEqual([
     "read_file path,offset?,limit?",
     "list_files path?,glob?,depth?,offset?",
-    "search_files pattern,path?,glob?",
+    "search_files pattern,path?,glob?,context?",
     "edit_file path,old_text,new_text,replace_all?",
     "write_file path,content",
     "move_file from,to",

@@ -23,7 +23,9 @@ export function systemPrompt({ readOnly, project }: Pick<ToolboxOptions, "readOn
   const tests = project.test
     ? `\`run_tests\` runs \`${oneLine(project.test.command, 200)}\`; give it paths while you iterate.`
     : "No test command was found, so check your work with `run_command`.";
-  const checks = project.checks.map((check) => ` \`${oneLine(check, 100)}\` must not newly fail.`).join("");
+  const links = (project.test?.links ?? []).filter(({ kind }) => kind === "check").map(({ command }) => command);
+  const named = [...new Set([...project.checks, ...links])].slice(0, 8).map((check) => `\`${oneLine(check, 100)}\``);
+  const checks = named.length > 0 ? ` It leaves out these checks, which must not newly fail: ${named.join(", ")}.` : "";
   return prompt("system", { method: prompt(readOnly ? "method-plan" : "method-fix", { tests: tests + checks }) });
 }
 

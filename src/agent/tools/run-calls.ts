@@ -33,6 +33,9 @@ export async function runCalls(
     if (tool.name === "finish" && changeFailed) {
       return failed("Not finished, because an earlier call of this turn failed. Deal with that, then finish again.");
     }
+    // Its result would pass for that of the edit which did not happen.
+    if (tool.name === "run_tests" && changeFailed)
+      return failed("Not run, because an earlier call of this turn failed.");
     return tool.call(call.input, signal);
   };
 

@@ -18,7 +18,9 @@ export const LimitSettings = z.object({
   BOTFIX_MAX_TOKENS: positiveInteger()
     .default(20_000_000)
     .describe("Input and output tokens per run, cached included."),
-  BOTFIX_MAX_TOOL_ERRORS: positiveInteger().default(10).describe("Tool errors in a row before the agent is stopped."),
+  BOTFIX_MAX_TOOL_ERRORS: positiveInteger()
+    .default(10)
+    .describe("Turns in a row whose every tool call fails, before the agent is stopped."),
   BOTFIX_MAX_PATCH_BYTES: positiveInteger().default(1_000_000).describe("A larger patch is not published."),
   BOTFIX_COMMANDS: z
     .string()

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { oneLine } from "../../domain/text.js";
 import { type Git, PLAIN_DIFF, pathspec } from "../git.js";
 import { locate } from "../location.js";
 import { Page, RESULT_BYTES } from "../page.js";
@@ -14,17 +15,21 @@ export const gitDiff = defineTool({
   description: "Show status and changes so far, with new files.",
   input: z.strictObject({ path: z.string().optional() }),
   access: "reads",
-  async run({ path = "." }, { root, git }, signal) {
+  async run({ path = "." }, { root, git, leftByTests, policy }, signal) {
     const scope = ["--", pathspec((await locate(root, path, "keep")).path)];
-    const added = await git.fields(["ls-files", "--others", "--exclude-standard", "-z", ...scope], { signal });
+    const untracked = await git.untracked(scope, signal);
+    const isLeftover = (file: string) => leftByTests.has(file) && !policy.hasSeen(file);
+    const [added, leftovers] = [untracked.filter((file) => !isLeftover(file)), untracked.filter(isLeftover)];
     const diff = ["diff", ...PLAIN_DIFF, "--no-renames", ...(await baseOf(git))];
     const changed = await git.fields([...diff, "--name-status", "-z", ...scope], { signal });
-    if (changed.length + added.length === 0) return { text: "No changes." };
+    if (changed.length + untracked.length === 0) return { text: "No changes." };
 
     const status = new Page(STATUS_BYTES);
     for (let at = 0; at < changed.length; at += 2) status.add(`${changed[at]} ${changed[at + 1]}`);
     for (const file of added) status.add(`?? ${file}`);
-    const summary = status.text(`${changed.length / 2 + added.length - status.length} more files.`);
+    const listed = status.text(`${changed.length / 2 + added.length - status.length} more files.`);
+    const names = oneLine(leftovers.slice(0, 20).join(" "), 300);
+    const summary = names ? `${listed}\nLeft by test runs, and not part of the change: ${names}`.trim() : listed;
 
     async function* patches() {
       yield* git.lines([...diff, ...scope], { signal });

@@ -9,8 +9,8 @@ import { isLfsPointer } from "../write-policy.js";
 
 export const readFile = defineTool({
   name: "read_file",
-  description: "Read numbered lines, from line offset.",
-  input: z.strictObject({ path: z.string(), offset: count.optional(), limit: count.optional() }),
+  description: "Read numbered lines, from line offset. A negative one counts from the end.",
+  input: z.strictObject({ path: z.string(), offset: z.coerce.number().int().optional(), limit: count.optional() }),
   access: "reads",
   async run({ path, offset, limit }, session, signal) {
     const place = await session.locateReadable(path);
@@ -23,7 +23,7 @@ export const readFile = defineTool({
       if (encoding?.name === "latin1") notes.push("[Not UTF-8: shown as Latin-1.]");
     });
 
-    const first = offset || 1;
+    const first = offset && offset < 0 ? Math.max(1, (await countLines(place.absolute)) + offset + 1) : offset || 1;
     const last = limit ? first + limit - 1 : Number.POSITIVE_INFINITY;
     const page = new Page();
     let total = 0;
@@ -46,3 +46,13 @@ export const readFile = defineTool({
     };
   },
 });
+
+async function countLines(file: string): Promise<number> {
+  let total = 0;
+  for await (const lines of recordsOf(
+    streamText(file, () => {}),
+    "\n",
+  ))
+    total += lines.length;
+  return total;
+}

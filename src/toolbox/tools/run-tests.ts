@@ -20,9 +20,11 @@ export const runTests = defineTool({
     const paths = places.map(({ path }) => path);
 
     const request = { project, timeoutSeconds: testSeconds, paths, withChecks: false };
+    const before = new Set(await session.git.untracked());
     const run = await runSuite(request, signal, { cwd: session.root, env: session.baseEnv });
+    for (const file of await session.git.untracked()) if (!before.has(file)) session.leftByTests.add(file);
     session.logs.add(run.logPath);
-    session.lastTestReport = reportOf(run);
+    session.lastTestReport = reportOf(run, paths);
     return { text: session.lastTestReport };
   },
 });

@@ -6,7 +6,7 @@ import { recordsOf } from "../records.js";
 import { fromRoot, globFilter, nameFilter, requireExisting, ripgrep } from "../ripgrep.js";
 import type { Session } from "../session.js";
 import { requireFile } from "../text-file.js";
-import { defineTool } from "../tool.js";
+import { count, defineTool } from "../tool.js";
 
 const PAGE_BYTES = 8000;
 /** Keeps one noisy file from crowding out the others. */
@@ -16,14 +16,19 @@ const LONG_LINES = ["--max-columns=200", "--max-columns-preview"];
 
 export const searchFiles = defineTool({
   name: "search_files",
-  description: "Search file contents by regular expression.",
-  input: z.strictObject({ pattern: z.string().min(1), path: z.string().optional(), glob: z.string().optional() }),
+  description: "Search file contents by regular expression, with context lines around each match.",
+  input: z.strictObject({
+    pattern: z.string().min(1),
+    path: z.string().optional(),
+    glob: z.string().optional(),
+    context: count.optional(),
+  }),
   access: "reads",
-  async run({ pattern, path = ".", glob }, session, signal) {
+  async run({ pattern, path = ".", glob, context = 0 }, session, signal) {
     const place = await session.locateReadable(path);
     const stats = await requireExisting(session, place, signal);
     if (!stats.isDirectory()) requireFile(stats, place.named);
-    const scope = { place, glob, isFile: stats.isFile() };
+    const scope = { place, glob, context, isFile: stats.isFile() };
     try {
       return { text: await search(["--engine=auto", "--regexp", pattern], scope, session, signal) };
     } catch (error) {
@@ -38,14 +43,16 @@ export const searchFiles = defineTool({
 interface Scope {
   place: Location;
   glob: string | undefined;
+  context: number;
   isFile: boolean;
 }
 
-async function search(query: string[], { place, glob, isFile }: Scope, session: Session, signal: AbortSignal) {
+async function search(query: string[], { place, glob, context, isFile }: Scope, session: Session, signal: AbortSignal) {
   const limit = isFile ? Number.POSITIVE_INFINITY : MATCHES_PER_FILE;
   const args = [
     ...FORMAT,
     ...LONG_LINES,
+    `--context=${context}`,
     ...nameFilter(glob),
     isFile ? "--text" : `--max-count=${limit + 1}`,
     ...query,
@@ -58,10 +65,12 @@ async function search(query: string[], { place, glob, isFile }: Scope, session: 
         const split = record.indexOf("\0");
         const found = fromRoot(record.slice(0, split));
         if (split < 0 || !isWanted(found)) continue;
-        matches = found === file ? matches + 1 : 1;
-        file = found;
-        const line = record.slice(split + 1).replace(/^(\d+):/, "$1\t");
-        yield matches > limit ? ["[More in this file.]"] : [...(matches === 1 ? [file] : []), line.trimEnd()];
+        const heading = found === file ? [] : [found];
+        if (found !== file) [file, matches] = [found, 0];
+        if (matches > limit) continue;
+        const line = record.slice(split + 1);
+        if (/^\d+:/.test(line)) matches++;
+        yield matches > limit ? ["[More in this file.]"] : [...heading, line.replace(/[:-]/, "\t").trimEnd()];
       }
     }
   }
