@@ -9,7 +9,7 @@ export const TestResult = z.object({
   file: z.string().optional(),
   /** A test that began and never ended is `hung` or `crashed`. A todo or an expected failure is `skipped`. */
   status: z.enum(["passed", "failed", "skipped", "hung", "crashed"]),
-  /** For a failure: `file:line`, and a short message. */
+  /** For a failure: `file:line` (or only the file), and a short message. */
   place: z.string().optional(),
   message: z.string().optional(),
   /** It failed only because a module that it imports while running is not there. */

@@ -1,4 +1,4 @@
-export interface MakeTarget {
+interface MakeTarget {
   prerequisites: string[];
   recipe: string[];
 }

@@ -34,7 +34,7 @@ export function programsOf(script: string): string[] {
 const STATEFUL = new Set(["cd", "pushd", "popd", "export", "unset", "set", "source", ".", "ulimit", "umask", "shopt"]);
 const INDIVISIBLE = new Set(["exit", "trap", "wait", "eval", "exec"]);
 
-export interface ChainPart {
+interface ChainPart {
   /** The `cd`s, `export`s and assignments that came earlier. */
   preamble: string[];
   command: string;

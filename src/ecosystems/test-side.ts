@@ -5,7 +5,7 @@ import type { Change, Side } from "./ecosystem.js";
 import { makeRecipe } from "./makefile.js";
 import { ecosystems } from "./registry.js";
 
-export type Split = Side & {
+type Split = Side & {
   /** A sentence, when the change alters how tests are run. */
   altersTestRun?: string;
 };

@@ -26,7 +26,7 @@ const LTS_NAMES = [
 ];
 const DevEngines = z.object({ runtime: z.object({ name: z.literal("node"), version: z.string() }) });
 
-export interface NodeChoice {
+interface NodeChoice {
   image: string;
   /** Installs a fitting Node when the sandbox's does not fit, as under bubblewrap, which has no images. */
   setup: string[];

@@ -4,6 +4,7 @@ import { head } from "../../domain/text.js";
 import { isInTestFolder, isNamedAsTest } from "../conventions.js";
 
 const MAX_MESSAGE = 700;
+const MAX_COLUMN = 300;
 const MAX_SCANNED = 20_000;
 
 /** A path as the repository names it. */
@@ -39,9 +40,11 @@ export function placeOf(root: string, stack: string): string | undefined {
     // An absolute path may hold spaces. A relative one is taken to be a single word.
     const words = start >= 0 ? [line.slice(start + root.length + 1)] : line.split(/[\s()]+/);
     for (const word of words) {
-      const [, file, number] = /^([^:?]+\.\w+)(?:\?[^:]*)?:(\d+)/.exec(word) ?? [];
+      const [, file, number, column] = /^([^:?]+\.\w+)(?:\?[^:]*)?:(\d+)(?::(\d+))?/.exec(word) ?? [];
       if (!file || /^(\/|\.\.\/)|(^|\/)node_modules\//.test(file) || /^[\d.]+$/.test(file)) continue;
-      return `${posix.normalize(line.includes("file://") ? decodePath(file) : file)}:${number}`;
+      const path = posix.normalize(line.includes("file://") ? decodePath(file) : file);
+      // Coverage tools compact the code into a few long lines, whose numbers mean nothing.
+      return Number(column) > MAX_COLUMN ? path : `${path}:${number}`;
     }
   }
   return undefined;
@@ -55,6 +58,6 @@ export function isMissingImport(message: string, place: string | undefined, test
     NOT_FOUND.test(message.split("\n", 1)[0] ?? "") || /^ *code: '?(ERR_)?MODULE_NOT_FOUND/m.test(message);
   if (!isThrown) return false;
   const named = /(?:imported from|' from|Require stack:\n-) ['"]?([^\s'"]+)/.exec(message)?.[1];
-  const importer = named ?? place?.slice(0, place.lastIndexOf(":"));
+  const importer = named ?? place?.split(":")[0];
   return !importer || importer === testFile || isInTestFolder(importer) || isNamedAsTest(importer);
 }

@@ -186,6 +186,10 @@ describe("a failure", () => {
     expect(shortMessage("/repo", `\u001b[31mwrong\u001b[0m\n\n${stack}`)).toBe("wrong");
   });
 
+  test("in compacted code has only its file as its place", () => {
+    expect(placeOf("/repo", "    at x (/repo/test/a.js:1:48211)")).toBe("test/a.js");
+  });
+
   test("is a missing import only when a test is the importer", () => {
     const message = (importer) => `Cannot find module './x'\nRequire stack:\n- ${importer}`;
     expect(isMissingImport(message("test/a.js"), undefined, "test/a.js")).toBe(true);

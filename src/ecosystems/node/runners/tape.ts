@@ -32,10 +32,14 @@ export function hookTape(probe: Probe): void {
   let only: Test | string | undefined;
   let importing: string | undefined;
   let count = 0;
-  // tape 1 has nothing to hook, and is read from the TAP that it prints.
+  // tape 1 keeps its results private, and is read from the TAP that it prints.
+  const isHookable = (results: string) => {
+    const { existsSync, readFileSync } = probe.builtin("fs");
+    return existsSync(results) && !readFileSync(results, "utf8").includes("\nmodule.exports = function ()");
+  };
   const isCommand =
     probe.main.endsWith("/node_modules/tape/bin/tape") &&
-    probe.builtin("fs").existsSync(probe.main.replace(/bin\/tape$/, "lib/results.js"));
+    isHookable(probe.main.replace(/bin\/tape$/, "lib/results.js"));
 
   function watch(test: Test, file: string, scope: string, parent?: string): void {
     const identity = { key: String(count++), name: test.name, file, scope };
@@ -82,7 +86,8 @@ export function hookTape(probe: Probe): void {
   }
 
   let exiting = false;
-  probe.onLoad(/\/node_modules\/tape\/lib\/results\.js$/, ({ prototype }: Results) => {
+  probe.onLoad(/\/node_modules\/tape\/lib\/results\.js$/, ({ prototype }: Results, path) => {
+    if (!isHookable(path)) return;
     const { push, only: keepOnly } = prototype;
     process.prependListener("exit", () => {
       exiting = true;
