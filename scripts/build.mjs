@@ -1,7 +1,7 @@
-// Builds dist/: each source file transpiled in place, assets beside it, and one bundle for each program
-// that runs inside a sandbox.
+// Builds dist/: each source file transpiled in place, assets beside it, and a bundle for each program whose start-up
+// time counts: those that run inside a sandbox, and `botfix run`.
 import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -22,13 +22,45 @@ async function put(path, contents) {
   await rename(partial, path);
 }
 
+/** Zod's translations are a quarter of the toolbox, and Node would parse them at every start. */
+const englishZod = {
+  name: "english-zod",
+  setup(build) {
+    const contents = 'export { default as en } from "./en.js";';
+    build.onLoad({ filter: /\/zod\/v4\/locales\/index\.js$/ }, () => ({ contents }));
+  },
+};
+
+/**
+ * For a bundle that takes its entry point's place in dist/. Each module in it still finds the assets beside its own
+ * place. The modules in `apart`, and packages that are loaded on demand, stay outside.
+ */
+function withinDist(entry, apart) {
+  const fromBundle = (path) => `./${relative(dirname(entry), path)}`;
+  return {
+    name: "within-dist",
+    setup(build) {
+      build.onResolve({ filter: /./ }, ({ path, kind, resolveDir }) => {
+        if (!path.startsWith(".")) return kind === "dynamic-import" ? { external: true } : undefined;
+        const file = join(resolveDir, path);
+        return apart.includes(file) ? { path: fromBundle(file), external: true } : undefined;
+      });
+      build.onLoad({ filter: /\.ts$/ }, async ({ path }) => {
+        const ownUrl = `new URL(${JSON.stringify(fromBundle(path))}, import.meta.url)`;
+        return { loader: "ts", contents: (await readFile(path, "utf8")).replaceAll("import.meta.url", ownUrl) };
+      });
+    },
+  };
+}
+
 const sources = await filesIn(src);
+const runCommand = join(src, "cli/commands/run.ts");
 const common = { platform: "node", target: "node20", write: false, logLevel: "error" };
 const builds = await Promise.all([
   build({
     ...common,
     format: "esm",
-    entryPoints: sources.filter((p) => p.endsWith(".ts")),
+    entryPoints: sources.filter((p) => p.endsWith(".ts") && p !== runCommand),
     outdir: dist,
     outbase: src,
   }),
@@ -41,6 +73,19 @@ const builds = await Promise.all([
     entryPoints: { toolbox: join(src, "toolbox/main.ts"), guest: join(src, "sandbox/guest/main.ts") },
     outdir: dist,
     outExtension: { ".js": ".cjs" },
+    plugins: [englishZod],
+  }),
+  build({
+    ...common,
+    format: "esm",
+    bundle: true,
+    minifyWhitespace: true,
+    entryPoints: [runCommand],
+    outdir: dist,
+    outbase: src,
+    // main.js tells errors apart by their classes, so both must have the same ones. ripgrep finds its program by path.
+    external: ["commander", "@ai-sdk/*", "@vscode/ripgrep"],
+    plugins: [englishZod, withinDist(runCommand, [join(src, "domain/errors.js"), join(src, "github/issue-url.js")])],
   }),
 ]);
 

@@ -1,16 +1,14 @@
 #!/usr/bin/env node
 import { readFile } from "node:fs/promises";
 import { Command, CommanderError } from "commander";
-import { z } from "zod";
 import { messageOf, UsageError } from "../domain/errors.js";
 
 const COMMANDS = ["demo", "run", "serve", "worker", "tools", "setup", "doctor", "eval"];
 
 async function main(): Promise<void> {
   const manifest = await readFile(new URL("../../package.json", import.meta.url), "utf8");
-  const { version, description } = z
-    .object({ version: z.string(), description: z.string() })
-    .parse(JSON.parse(manifest));
+  // Our own file. Checking it with Zod would add a tenth of a second to `botfix run`, which brings its own copy.
+  const { version, description }: { version: string; description: string } = JSON.parse(manifest);
   const program = new Command("botfix").description(description).version(version).exitOverride();
 
   // Loading only the named command keeps the server's libraries out of `botfix run`'s start-up time.
