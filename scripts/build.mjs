@@ -3,7 +3,12 @@
 import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
+
+const { build } = await import("esbuild").catch((cause) => {
+  // npm hands --global on to the build of a git URL, which then gets none of its dependencies.
+  const remedy = process.env.npm_config_global ? "npm pack GIT_URL && npm install --global ./botfix-*.tgz" : "npm ci";
+  throw new Error(`The build needs its dependencies. Run: ${remedy}`, { cause });
+});
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 const [src, dist] = [join(root, "src"), join(root, "dist")];

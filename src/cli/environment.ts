@@ -26,8 +26,11 @@ export function isCommitted(path: string): Promise<boolean> {
   return new Promise((resolve) => execFile("git", args, (error) => resolve(!error)));
 }
 
-/** A redactor that knows every value whose variable is named like a secret. */
+/** Only ours: hiding another program's password, which may be a word such as "postgres", would mangle what the model reads. */
+const OUR_SECRETS = /^(WEBHOOK_SECRET|PRIVATE_KEY|(GITHUB|GH|BOTFIX_ADMIN)_TOKEN|\w+_API_KEY|AWS_\w*(KEY|TOKEN)\w*)$/;
+
+/** A redactor that knows the value of every secret setting. */
 export function redactorFor(environment: Environment): Redactor {
-  const secrets = Object.entries(environment).filter(([name]) => /(^|_)(KEY|SECRET|TOKEN|PASSWORD)$|BEARER/.test(name));
+  const secrets = Object.entries(environment).filter(([name]) => OUR_SECRETS.test(name));
   return new Redactor(secrets.map(([, value]) => value?.trim()));
 }

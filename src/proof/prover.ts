@@ -24,6 +24,11 @@ export interface ProverOptions {
 
 const NO_COMMAND = "No way to run the tests was found. Name the command as `test` in `.github/botfix.yml`.";
 
+/** Under any other runner, a new test file shares a process with the old ones, and can mock what they test. */
+const ISOLATING_RUNNERS = new Set(["node:test", "jest", "vitest", "ava", "tap"]);
+const isolatesFiles = ({ runners }: TestRun) =>
+  runners.length > 0 && runners.every((name) => ISOLATING_RUNNERS.has(name));
+
 /** Decides what a tree shows against base, from runs of its own. */
 export class Prover {
   private base: Promise<TestRun> | undefined;
@@ -75,7 +80,9 @@ export class Prover {
       splitPatch(site.repository, installed.project, base.tree, tree),
       this.baseRun(),
     ]);
-    const trees = { base: base.tree, reproduction: split.reproductionTree, fix: tree, original: split.originalTree };
+    const cannotDisarm = split.onlyAddsPlainFiles && isolatesFiles(baseRun);
+    const originalTree = cannotDisarm ? undefined : split.originalTree;
+    const trees = { base: base.tree, reproduction: split.reproductionTree, fix: tree, original: originalTree };
     const sampler = new Sampler({
       commit: base.commit,
       trees,

@@ -52,7 +52,7 @@ export interface Samples {
   fix: [Sample, ...Sample[]];
   /** Empty when the patch has no test side. */
   reproduction: Sample[];
-  /** Empty when the test side only adds plain test files. */
+  /** Empty when the test side cannot have disarmed a test. */
   original: Sample[];
 }
 export type Side = keyof Samples;

@@ -11,8 +11,9 @@ export interface SplitPatch {
   reproductionTree: string | undefined;
   /** The test files to run there. Undefined when a changed fixture or hook may bear on any test. */
   reproductionPaths: string[] | undefined;
-  /** Patched source with the base tests. Undefined when the test side only adds plain test files. */
+  /** Patched source with the base tests. Undefined when the patch has no test side. */
   originalTree: string | undefined;
+  onlyAddsPlainFiles: boolean;
 }
 
 /** A changed file's bytes before and after. */
@@ -57,12 +58,13 @@ export async function splitPatch(repository: Repository, project: Project, base:
 
   const [reproductionTree, originalTree] = await Promise.all([
     patchedTests.size > 0 ? repository.withEntries(base, patchedTests) : undefined,
-    onlyAddsPlainFiles ? undefined : repository.withEntries(tree, baseTests),
+    baseTests.size > 0 ? repository.withEntries(tree, baseTests) : undefined,
   ]);
   return {
     side: { paths: new Set(patchedTests.keys()), removed, runnerChanges: [...runnerChanges] },
     reproductionTree,
     reproductionPaths: onlyPlainFiles && plainFiles.length > 0 ? plainFiles : undefined,
     originalTree,
+    onlyAddsPlainFiles,
   } satisfies SplitPatch;
 }
