@@ -23,7 +23,7 @@ describe("the gate", () => {
     expect(github.traffic.matching(on("POST|PATCH|PUT|DELETE", ""))).toHaveLength(9);
     expect(said(issue)).toEqual([expect.stringContaining(`opened #${pull.number}`)]);
     expect(said(issue)[0]).toContain(`https://botfix.example/runs/${(await ended()).id}`);
-    expect(issue.comments[0].edits[0].before).toContain("is working on this");
+    expect(github.traffic.matching(on("POST", "issues/1/comments"))[0].body.body).toContain("is working on this");
     expect([...pull.requestedReviewers]).toEqual(["maintainer"]);
     const mints = github.traffic.log
       .slice(before)
