@@ -1,5 +1,6 @@
 import type { RepoFiles } from "../domain/files.js";
 import type { Project } from "../domain/project.js";
+import { configuredBuilds } from "./configured-builds.js";
 import type { Overrides } from "./ecosystem.js";
 import { makeTargets } from "./makefile.js";
 import { planCommand } from "./plan.js";
@@ -23,6 +24,7 @@ export async function detectProject(files: RepoFiles, overrides: Overrides = {})
   return {
     ...project,
     test: command ? await planCommand(files, command) : project.test,
+    build: [...new Set([...project.build, ...configuredBuilds(overrides.setup ?? [])])],
     image: overrides.image ?? project.image,
     env: { ...project.env, ...overrides.env },
     checks: overrides.checks ?? [],
