@@ -25,8 +25,8 @@ for (const name of positionals.length > 0 ? positionals : ROWS) {
   scratch = new Scratch(small);
   try {
     const { measure } = await import(`./rows/${name}.mjs`);
-    for (const { what, figure, reference, target, met } of await measure(scratch)) {
-      table.push([name, what, figure, reference, target, met ? "met" : "missed", load]);
+    for (const { what, figure, reference = "", target = "", met } of await measure(scratch)) {
+      table.push([name, what, figure, reference, target, target && (met ? "met" : "missed"), load]);
     }
   } catch (error) {
     console.error(error);

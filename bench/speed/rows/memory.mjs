@@ -1,9 +1,20 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { Redis } from "ioredis";
 import { call, turnOf } from "../../../dist/demo/scripted-model.js";
-import { mebibytes, median, times } from "../figures.mjs";
+import { count, mebibytes, median, times } from "../figures.mjs";
 import { piOn } from "../peers.mjs";
 import { BUG, FIX, projectWith, repositoryOf } from "../project.mjs";
 import { fixerOn, repeat, stackOn, startWorker } from "../service.mjs";
+
+async function spentBy({ github, service }) {
+  const redis = new Redis(service.redisUrl);
+  const info = await redis.info("memory").finally(() => redis.disconnect());
+  return {
+    "Redis bytes kept": Number(/used_memory:(\d+)/.exec(info)[1]),
+    "GitHub API reads": github.traffic.matching(/^GET (?!\S+\.git\/)|^POST \/graphql/).length,
+    "GitHub API writes": github.traffic.matching(/^(POST|PATCH|PUT|DELETE) \/repos\//).length,
+  };
+}
 
 export async function measure(scratch) {
   const [runs, atOnce] = scratch.size([200, 8], [4, 2]);
@@ -16,12 +27,14 @@ export async function measure(scratch) {
   });
   const worker = await startWorker(scratch, stack, atOnce);
   const fixOne = await fixerOn(stack);
+  const before = await spentBy(stack);
   awaited = atOnce;
   const resident = [];
   await repeat(runs, atOnce, async () => {
     await fixOne();
     resident.push(worker.residentBytes());
   });
+  const after = await spentBy(stack);
   const peak = worker.peakBytes();
   const [early, late] = [median(resident.slice(runs / 4, runs / 2)), median(resident.slice(-runs / 4))];
 
@@ -42,5 +55,9 @@ export async function measure(scratch) {
       target: "flat (≤ 1.1×)",
       met: late <= 1.1 * early,
     },
+    ...Object.keys(after).map((name) => ({
+      what: `${name} per run`,
+      figure: count((after[name] - before[name]) / runs),
+    })),
   ];
 }
