@@ -22,7 +22,7 @@ const OPTIONS = [
 ];
 
 /** The pipe on standard input closes however this process ends, SIGKILL included, and Redis is then told to stop. */
-const TETHERED = 'exec 3<&0; (cat <&3; kill 0) >/dev/null 2>&1 & exec redis-server "$@"';
+const TETHERED = 'exec 3<&0; (read _ <&3; kill 0) >/dev/null 2>&1 & exec redis-server "$@"';
 
 /** A Unix socket's path holds 104 bytes on macOS and 108 on Linux. */
 const LONGEST_FOLDER = 90;
