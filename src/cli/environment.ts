@@ -27,7 +27,8 @@ export function isCommitted(path: string): Promise<boolean> {
 }
 
 /** Only ours: hiding another program's password, which may be a word such as "postgres", would mangle what the model reads. */
-const OUR_SECRETS = /^(WEBHOOK_SECRET|PRIVATE_KEY|(GITHUB|GH|BOTFIX_ADMIN)_TOKEN|\w+_API_KEY|AWS_\w*(KEY|TOKEN)\w*)$/;
+const OUR_SECRETS =
+  /^(WEBHOOK_SECRET|PRIVATE_KEY|(GITHUB|GH)_TOKEN|BOTFIX_ADMIN_TOKEN|\w+_API_KEY|AWS_\w*(KEY|TOKEN)\w*)$/;
 
 /** A redactor that knows the value of every secret setting. */
 export function redactorFor(environment: Environment): Redactor {
