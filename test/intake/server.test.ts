@@ -66,7 +66,9 @@ async function startIntake({ fresh = true, rest = (_request, response) => respon
 }
 
 const queued = async () =>
-  (await new Queue("control", { connection: admin, prefix: "botfix:queue" }).getWaiting()).map(({ data }) => data);
+  (await new Queue("control", { connection: admin, prefix: "botfix:queue" }).on("error", () => {}).getWaiting()).map(
+    ({ data }) => data,
+  );
 
 test("one delivery makes one job, sent in sequence or at once, and a null body becomes empty text", async () => {
   const { deliver } = await startIntake();

@@ -34,6 +34,21 @@ describe("the gate", () => {
     expect(github.tokens.get(token).permissions).toEqual({ contents: "read", metadata: "read" });
   });
 
+  test("a delivery is answered while GitHub's API hangs", async () => {
+    const { issue, ended } = await scene({ answers: [NOTHING] });
+    let recover = () => {};
+    const recovered = new Promise((resolve) => {
+      recover = () => resolve(undefined);
+    });
+    const remove = github.traffic.intercept(/./, (_request, proceed) => recovered.then(proceed));
+    github.webhooks.fate = () => "drop";
+    issue.label();
+    expect(await github.webhooks.send(github.webhooks.deliveries.at(-1))).toBe(200);
+    remove();
+    recover();
+    expect((await ended()).outcome.kind).toBe("no-change");
+  });
+
   test("one labelling is one run, however often and under whatever ids it is delivered", async () => {
     const { issue, runs, ended } = await scene({ answers: [NOTHING] });
     github.webhooks.fate = () => "double";
