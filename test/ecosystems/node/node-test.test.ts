@@ -60,6 +60,20 @@ describe("node:test", () => {
     expect(result.tests[0].status).not.toBe("passed");
   });
 
+  test("a narrowed run starts no Node for other files, and never runs a file that is not collected", async () => {
+    const files = {
+      "package.json": { scripts: { test: 'NODE_OPTIONS="--require ./announce.js $NODE_OPTIONS" node --test' } },
+      "announce.js": 'if (process.argv[1]) console.log("Node for", require("node:path").basename(process.argv[1]));',
+      "test/a.js": `${HEADER} test("a", () => {});`,
+      "test/b.js": `${HEADER} test("b", () => {});`,
+      "aside.js": `${HEADER} test("aside", () => {});`,
+    };
+    const narrowed = await runProject(files, { paths: ["test/a.js"] });
+    expect(statusesOf(narrowed)).toEqual({ a: "passed" });
+    expect(narrowed.log.match(/Node for \S+/g)).toEqual(["Node for a.js"]);
+    expect(statusesOf(await runProject(files, { paths: ["aside.js"] }))).toEqual({ a: "passed", b: "passed" });
+  });
+
   test("a file of bare assertions is one test", async () => {
     expect(statusesOf(await run("assert.equal(1, 2);"))).toEqual({ "test/a.js": "failed" });
   });

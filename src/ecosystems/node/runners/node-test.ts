@@ -110,3 +110,32 @@ export function hookNodeTest(probe: Probe): void {
     },
   });
 }
+
+interface Launch {
+  file: string;
+  args: string[];
+  cwd?: string;
+  envPairs?: string[];
+}
+
+/**
+ * `node --test` starts a Node for each file that it collects. In a narrowed run an unwanted one would only exit, so a
+ * shell does that in its place. Naming the wanted files as arguments instead would run even those that are not collected.
+ */
+export function hookNodeTestLauncher(probe: Probe): void {
+  const isLauncher = process.execArgv.includes("--test") && process.env.NODE_TEST_CONTEXT === undefined;
+  if (probe.parent || !probe.settings.paths || !isLauncher) return;
+  const { existsSync, realpathSync } = probe.builtin("fs");
+  const children: { spawn?(options: Launch): unknown } & object = probe.builtin("child_process").ChildProcess.prototype;
+  const { spawn } = children;
+  children.spawn = function (options) {
+    const isTestFile = options.envPairs?.some((pair) => pair.startsWith("NODE_TEST_CONTEXT="));
+    // Arguments may follow the file's name, so one that is wanted anywhere among them keeps its Node.
+    const named = options.args.slice(1).map((arg) => probe.builtin("path").resolve(options.cwd ?? ".", arg));
+    const files = named.filter((path) => existsSync(path)).map((path) => realpathSync(path));
+    if (!isTestFile || files.length === 0 || files.some(probe.wants)) return spawn?.call(this, options);
+    probe.send({ type: "open", runner: "node:test" });
+    probe.send({ type: "done" });
+    return spawn?.call(this, { ...options, file: "/bin/sh", args: ["sh", "-c", ":"] });
+  };
+}

@@ -7,13 +7,13 @@ import { TapReader } from "../../results/tap.js";
 import { hookAva } from "./ava.js";
 import { hookJest } from "./jest.js";
 import { hookMocha } from "./mocha.js";
-import { hookNodeTest } from "./node-test.js";
+import { hookNodeTest, hookNodeTestLauncher } from "./node-test.js";
 import { type Hook, type ProbeSettings, startProbe } from "./probe.js";
 import { hookTap } from "./tap.js";
 import { hookTape } from "./tape.js";
 import { hookVitest } from "./vitest.js";
 
-const HOOKS: Hook[] = [hookNodeTest, hookTape, hookTap, hookMocha, hookJest, hookVitest, hookAva];
+const HOOKS: Hook[] = [hookNodeTest, hookNodeTestLauncher, hookTape, hookTap, hookMocha, hookJest, hookVitest, hookAva];
 
 /**
  * Preloads the hooks into every Node process of a command. The command itself stays as the repository wrote it, with
