@@ -18,6 +18,8 @@ if (unknown.length > 0) {
 
 let scratch;
 for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => scratch?.clear().finally(() => process.exit(1)));
+// A container engine has a signal handler of its own, which may end the process before ours is done.
+process.on("exit", () => scratch?.removeFolders());
 
 const table = [["row", "measure", "botfix", "reference", "target", "result", "load"]];
 for (const name of positionals.length > 0 ? positionals : ROWS) {

@@ -8,7 +8,7 @@ export class Scratch {
   root = mkdtempSync(join(tmpdir(), "botfix-speed-"));
   /** All that any measured program inherits, so that none can find a key or a setting of the person who runs this. */
   env = { PATH: process.env.PATH, HOME: this.folder("home") };
-  undo = [() => execFileSync("rm", ["-rf", "--one-file-system", this.root])];
+  undo = [() => this.removeFolders()];
 
   constructor(small) {
     this.small = small;
@@ -24,6 +24,10 @@ export class Scratch {
 
   defer(cleanUp) {
     this.undo.push(cleanUp);
+  }
+
+  removeFolders() {
+    execFileSync("rm", ["-rf", "--one-file-system", this.root]);
   }
 
   async clear() {
