@@ -13,11 +13,11 @@ export function decodeText(bytes: Buffer, name: string): string {
   return text.replace(/^\uFEFF+/, "");
 }
 
-/** Without a mark, the zero half of an ASCII character gives the byte order away. */
+/** Without a mark, the zero halves of ASCII characters give it away. A stray zero byte does not. */
 function utf16Of(bytes: Buffer): string | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
-  const zero = bytes.indexOf(0);
-  if (zero < 0 || bytes.length % 2 === 1) return undefined;
-  return zero % 2 === 1 ? "utf-16le" : "utf-16be";
+  const zeros = bytes.filter((byte) => byte === 0).length;
+  if (zeros < 2 || zeros * 5 < bytes.length || bytes.length % 2 === 1) return undefined;
+  return bytes.indexOf(0) % 2 === 1 ? "utf-16le" : "utf-16be";
 }

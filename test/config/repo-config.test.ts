@@ -42,6 +42,7 @@ describe("the configuration", () => {
     ["image: --privileged", /line 1: `image`/],
     ["test: a\ntest: b", /line 2: .*unique.*test: b/],
     ["label: x\n\tmode: fix", /line 2/],
+    ["mode: fix\nlabel: ab\0", /line 2: .*UTF-8/],
     ["- npm test", /line 1: expected keys/],
     ["protectedPaths:\n  - *.lock", /botfix\.yml.*\.lock/],
     [Buffer.from("mode: fix\nlabel: réparer", "latin1"), /line 2: .*UTF-8/],
