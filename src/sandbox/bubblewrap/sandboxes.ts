@@ -5,9 +5,9 @@ import { RunError } from "../../domain/errors.js";
 import { SANDBOX_HOME, type Sandbox, type Sandboxes, type SandboxSpec, WORKSPACE } from "../../domain/sandbox.js";
 import { ConnectedSandbox, type Enclosure, StartError } from "../connected-sandbox.js";
 import { hostCommand } from "../host-command.js";
+import { mountsOf } from "../lent-folder.js";
 import type { BackEndOptions } from "../options.js";
 import { guestCommand } from "../protocol.js";
-import { mountsOf } from "../shared-folder.js";
 import { Folders } from "./folders.js";
 import { type HostView, hostView } from "./host-view.js";
 

@@ -1,6 +1,6 @@
 import { stat } from "node:fs/promises";
 import type { SandboxSpec } from "../../domain/sandbox.js";
-import { mountsOf } from "../shared-folder.js";
+import { mountsOf } from "../lent-folder.js";
 import type { Engine } from "./engine.js";
 
 /** Mounts a host folder, and picks the user inside whose files belong to the folder's owner outside. */
