@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { z } from "zod";
 import type { Emit } from "../domain/event.js";
 import { oneLine } from "../domain/text.js";
@@ -43,6 +44,8 @@ export function outputFor(out: Parameters<typeof progress>[0] & object): Service
 
 /** Runs a service until SIGTERM or SIGINT, then stops it and exits. A second signal ends the process at once. */
 export async function runUntilSignal(start: (options: ServiceOptions) => Promise<{ stop(): Promise<void> }>) {
+  // On a large host V8 lets garbage reach three times the live heap. The sandboxes have more use for that memory.
+  setFlagsFromString("--heap-growing-percent=50");
   // A full disk or a closed pipe under the log must not end the runs.
   process.stderr.on("error", () => {});
   const service = await start(outputFor(process.stderr));
