@@ -13,7 +13,7 @@ import { promisify } from "node:util";
 import { parse } from "yaml";
 import { startGitHub } from "../dist/demo/github/server.js";
 import { SAMPLE_ISSUE, sampleFiles, sampleScript } from "../dist/demo/sample.js";
-import { startScriptedModel } from "../dist/demo/scripted-model.js";
+import { call, startScriptedModel } from "../dist/demo/scripted-model.js";
 import { startEngine } from "./engine.mjs";
 import { buildStackImages } from "./stack-images.mjs";
 import { ensureSystemPackages } from "./system-packages.mjs";
@@ -53,13 +53,10 @@ function onLoopback(images, port, redisPort) {
 }
 
 /** The sample, with a dependency, so that set-up needs the proxy. */
-async function labelAnIssue(github) {
+async function createSample(github) {
   const files = await sampleFiles();
   files["package.json"] = JSON.stringify({ ...JSON.parse(files["package.json"]), dependencies: { ms: "2.1.3" } });
-  const repository = await github.createRepository({ owner: "acme", name: "durations", files });
-  const issue = repository.openIssue(SAMPLE_ISSUE);
-  issue.label("bot-fix");
-  return { repository, issue };
+  return github.createRepository({ owner: "acme", name: "durations", files });
 }
 
 async function check(engine, github, model, scratch) {
@@ -86,16 +83,23 @@ async function check(engine, github, model, scratch) {
   writeFileSync(join(scratch, "compose.yaml"), onLoopback(images, port, await freePort()));
 
   try {
-    await compose("up", "--detach", "--scale", "worker=2");
+    await compose("up", "--detach", "server");
     await until(
       "the server is healthy",
       async () => (await inspect("server", "{{.State.Health.Status}}")) === "healthy",
     );
     assert.doesNotMatch(await inspect("server", "{{json .Mounts}}"), /docker\.sock/);
-    assert.match(await compose("exec", "-T", "worker", "sh", "-c", "id -u; node -v"), /^10000\nv24\./);
 
     github.app.webhookUrl = `http://127.0.0.1:${port}/api/github/webhooks`;
-    const { repository, issue } = await labelAnIssue(github);
+    const repository = await createSample(github);
+    // Before the workers start: Compose v1 would link it to them, which the host's network does not allow.
+    assert.match(await compose("run", "--rm", "-T", "worker", "doctor"), /botfix is ready/);
+    console.log("ok: doctor finds the stack ready");
+
+    await compose("up", "--detach", "--scale", "worker=2");
+    assert.match(await compose("exec", "-T", "worker", "sh", "-c", "id -u; node -v"), /^10000\nv24\./);
+    const issue = repository.openIssue(SAMPLE_ISSUE);
+    issue.label("bot-fix");
     await until("the run has ended", () => issue.comments.some(({ body }) => body.includes("botfix:v1:ended")));
     assert.equal(repository.pulls.length, 1, issue.comments.at(-1).body);
     const [pull] = repository.pulls;
@@ -116,7 +120,8 @@ async function check(engine, github, model, scratch) {
 
 const engine = await startEngine("docker");
 const scratch = mkdtempSync(join(tmpdir(), "botfix-stack-"));
-const [github, model] = await Promise.all([startGitHub(process.env), startScriptedModel(sampleScript)]);
+const script = (request) => (request.tools.includes("ping") ? call("ping", { word: "ready" }) : sampleScript(request));
+const [github, model] = await Promise.all([startGitHub(process.env), startScriptedModel(script)]);
 try {
   await check(engine, github, model, scratch);
 } finally {
