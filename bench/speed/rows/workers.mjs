@@ -6,29 +6,37 @@ import { fixerOn, repeat, stackOn, startWorker } from "../service.mjs";
 
 const WORKERS = 4;
 
+const seconds = (answerMs) => (answerMs * FIX.length) / 1000;
+
 /** Each worker holds one run at a time. All the labels are there from the start. */
 export async function measure(scratch) {
-  const [runsEach, answerMs] = scratch.size([2, 5000], [1, 100]);
-  let isSlow = false;
+  const [runsEach, answerTimes] = scratch.size([2, [5000, 15_000]], [1, [100]]);
+  let waitMs = 0;
   const stack = await stackOn(scratch, async (request) => {
-    if (isSlow) await sleep(answerMs);
+    await sleep(waitMs);
     return turnOf(FIX, request);
   });
   await startWorker(scratch, stack, 1);
   const fixOne = await fixerOn(stack);
-  const perMinute = async (runs) => (60_000 * runs) / (await millisecondsOf(() => repeat(runs, runs, fixOne)));
 
-  isSlow = true;
-  const one = await perMinute(runsEach);
+  async function runsPerMinute(workers) {
+    const rates = [];
+    for (const answerMs of answerTimes) {
+      waitMs = answerMs;
+      const runs = workers * runsEach;
+      rates.push((60_000 * runs) / (await millisecondsOf(() => repeat(runs, runs, fixOne))));
+    }
+    return rates;
+  }
+
+  const one = await runsPerMinute(1);
   await Promise.all(range(WORKERS - 1).map(() => startWorker(scratch, stack, 1)));
-  const many = await perMinute(WORKERS * runsEach);
-  return [
-    {
-      what: `runs a minute, ${WORKERS} workers`,
-      figure: `${many.toFixed(1)} (${times(many / one)})`,
-      reference: `1 worker: ${one.toFixed(1)}`,
-      target: "≥ 3.5×",
-      met: many >= 3.5 * one,
-    },
-  ];
+  const many = await runsPerMinute(WORKERS);
+  return answerTimes.map((answerMs, i) => ({
+    what: `runs a minute, ${WORKERS} workers, ${seconds(answerMs)} s of model a run`,
+    figure: `${many[i].toFixed(2)} (${times(many[i] / one[i])})`,
+    reference: `1 worker: ${one[i].toFixed(2)}`,
+    target: "≥ 3.5×",
+    met: many[i] >= 3.5 * one[i],
+  }));
 }
