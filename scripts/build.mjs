@@ -1,5 +1,6 @@
 // Builds dist/: each source file transpiled in place, assets beside it, and a bundle for each program whose start-up
-// time counts: those that run inside a sandbox, and `botfix run`.
+// time counts: those that run inside a sandbox, and `botfix run`. Source imports zod as `* as z`, since `{ z }` would
+// bring all of it into each bundle.
 import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -26,15 +27,6 @@ async function put(path, contents) {
   await writeFile(partial, contents, { mode: path.endsWith("cli/main.js") ? 0o755 : 0o644 });
   await rename(partial, path);
 }
-
-/** Zod's translations are a quarter of the toolbox, and Node would parse them at every start. */
-const englishZod = {
-  name: "english-zod",
-  setup(build) {
-    const contents = 'export { default as en } from "./en.js";';
-    build.onLoad({ filter: /\/zod\/v4\/locales\/index\.js$/ }, () => ({ contents }));
-  },
-};
 
 /**
  * For a bundle that takes its entry point's place in dist/. Each module in it still finds the assets beside its own
@@ -78,7 +70,6 @@ const builds = await Promise.all([
     entryPoints: { toolbox: join(src, "toolbox/main.ts"), guest: join(src, "sandbox/guest/main.ts") },
     outdir: dist,
     outExtension: { ".js": ".cjs" },
-    plugins: [englishZod],
   }),
   build({
     ...common,
@@ -90,7 +81,7 @@ const builds = await Promise.all([
     outbase: src,
     // main.js tells errors apart by their classes, so both must have the same ones. ripgrep finds its program by path.
     external: ["commander", "@ai-sdk/*", "@vscode/ripgrep"],
-    plugins: [englishZod, withinDist(runCommand, [join(src, "domain/errors.js"), join(src, "github/issue-url.js")])],
+    plugins: [withinDist(runCommand, [join(src, "domain/errors.js"), join(src, "github/issue-url.js")])],
   }),
 ]);
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { PlanStep } from "../domain/event.js";
 import { Tokens } from "./model/prices.js";
 

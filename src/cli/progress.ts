@@ -1,5 +1,5 @@
 import { stripVTControlCharacters, styleText } from "node:util";
-import { z } from "zod";
+import * as z from "zod";
 import type { Emit, Phase, RunEvent } from "../domain/event.js";
 import { oneLine } from "../domain/text.js";
 

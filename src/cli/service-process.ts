@@ -1,5 +1,5 @@
 import { setFlagsFromString } from "node:v8";
-import { z } from "zod";
+import * as z from "zod";
 import type { Emit } from "../domain/event.js";
 import { oneLine } from "../domain/text.js";
 import { inert, progress } from "./progress.js";

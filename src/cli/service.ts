@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import type { Server } from "node:http";
 import { isIPv6 } from "node:net";
-import { z } from "zod";
+import * as z from "zod";
 import { type Environment, readSettings } from "../config/settings/read.js";
 import { ServerSettings } from "../config/settings/service.js";
 import { WebSettings } from "../config/settings/web.js";

@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { parse } from "yaml";
-import { z } from "zod";
+import * as z from "zod";
 
 export const Permissions = z.record(z.string(), z.enum(["read", "write", "admin"]));
 export type Permissions = z.infer<typeof Permissions>;

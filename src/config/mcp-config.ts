@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf, UsageError } from "../domain/errors.js";
 import { decodeText } from "./decode.js";
 import { type Environment, readSettings } from "./settings/read.js";

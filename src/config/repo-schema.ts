@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { CommandList } from "./commands.js";
 
 const text = (what: string) => z.string(`expected ${what}`).trim().min(1, `expected ${what}`);

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 /** All that another worker needs to carry a run on from its last step. */
 export const Checkpoint = z.object({

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Usage } from "./outcome.js";
 import { Verdict } from "./proof.js";
 import { Totals } from "./test-run.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { RepositoryRef } from "./run.js";
 
 /** What a person told the bot with `/botfix`. */

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 /** One link of the test command's chain. Each runs by itself, so that one which fails hides no other. */
 export const Link = z.object({

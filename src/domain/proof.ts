@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Totals } from "./test-run.js";
 
 export const Verdict = z.enum(["unverified", "failing", "tests-changed", "proven", "passing"]);

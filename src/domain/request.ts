@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { FollowUp, Issue } from "./task.js";
 
 /** The moment at which somebody with write access, or the operator, accepted an issue's text. */

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Phase } from "./event.js";
 import { Outcome, Usage } from "./outcome.js";
 import { Progress, RunRequest } from "./request.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 const Remark = z.object({ author: z.string(), body: z.string() });
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 export const TestResult = z.object({
   /** Unique in a run, and the same for the same test in another run: file, full name, and a count among namesakes. */

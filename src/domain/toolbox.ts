@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Project } from "./project.js";
 
 /** The first line that `toolbox mcp` reads from standard input, as JSON. MCP messages follow it. */

@@ -31,7 +31,6 @@ export interface Ecosystem {
   programs: readonly string[];
   /** Undefined for a repository of another kind. It honours `setup` and `test`; the caller applies the other keys. */
   detect(files: RepoFiles, overrides: Overrides): Promise<Omit<Project, "ecosystem" | "checks"> | undefined>;
-  runners: readonly Runner[];
   /** Undefined leaves the file to the conventions that all ecosystems share. */
   sideOf(project: Project, change: Change): Side | undefined;
   /** A sentence, when the change alters how tests are run. */

@@ -7,11 +7,11 @@ import { tail } from "../domain/text.js";
 import { CappedOutput } from "../process/capped-output.js";
 import { runGroup } from "../process/run-group.js";
 import type { Attachment, LinkContext } from "./ecosystem.js";
-import { ecosystems } from "./registry.js";
 import { type Collected, Collector } from "./results/collector.js";
 import { EventFile } from "./results/event-file.js";
 import { Lines } from "./results/lines.js";
 import { anyReport } from "./results/reports.js";
+import { runners } from "./runners.js";
 import { Stragglers } from "./stragglers.js";
 import type { SuiteLog } from "./suite-log.js";
 
@@ -98,7 +98,7 @@ export const displayOf = ({ cwd, command }: Link) => (cwd === "." ? command : `c
 
 async function attach(context: LinkContext): Promise<Attachment[]> {
   const attachments: Attachment[] = [];
-  for (const runner of ecosystems.flatMap(({ runners }) => runners)) {
+  for (const runner of runners) {
     const attachment = await runner.attach(context);
     Object.assign(context.env, attachment?.env);
     if (attachment) attachments.push(attachment);

@@ -1,6 +1,6 @@
 import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { hasCode, messageOf, UsageError } from "../domain/errors.js";
 import { Verdict } from "../domain/proof.js";
 import type { EvalTask } from "./tasks.js";

@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { decodeText } from "../config/decode.js";
 import { messageOf, UsageError } from "../domain/errors.js";
 import { jsonOf } from "../domain/json.js";

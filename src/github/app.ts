@@ -1,6 +1,6 @@
 import { sign } from "node:crypto";
 import type { Octokit } from "@octokit/rest";
-import { z } from "zod";
+import * as z from "zod";
 import type { AppSettings } from "../config/settings/github.js";
 import type { RepositoryRef } from "../domain/run.js";
 import type { Redactor } from "../log/redactor.js";

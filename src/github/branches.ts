@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { RunError } from "../domain/errors.js";
 import { isRefusal, unlessRefused } from "./errors.js";
 import type { Repo } from "./repository.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { tail } from "../domain/text.js";
 import { Outage, unlessRefused } from "./errors.js";
 import type { Repo } from "./repository.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Repo } from "./repository.js";
 import { Time, Writing } from "./shapes.js";
 

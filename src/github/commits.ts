@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { z } from "zod";
+import * as z from "zod";
 import { RunError } from "../domain/errors.js";
 import type { FileChange } from "../domain/files.js";
 import { persistently } from "./client.js";

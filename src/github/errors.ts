@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf, RunError } from "../domain/errors.js";
 import { RetryLater } from "../domain/job.js";
 import { oneLine } from "../domain/text.js";

@@ -1,5 +1,5 @@
 import type { Octokit } from "@octokit/rest";
-import { z } from "zod";
+import * as z from "zod";
 import { Refusal, rateLimited } from "./errors.js";
 
 const Failed = z.object({ errors: z.array(z.object({ type: z.string().optional(), message: z.string() })) });

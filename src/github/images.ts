@@ -1,5 +1,5 @@
 import type { Octokit } from "@octokit/rest";
-import { z } from "zod";
+import * as z from "zod";
 import type { Issue } from "../domain/task.js";
 import { plural } from "../domain/text.js";
 import { Text } from "./shapes.js";

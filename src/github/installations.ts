@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { RepositoryRef } from "../domain/run.js";
 import type { GitHubApp } from "./app.js";
 import { Account } from "./shapes.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type IssueUrlSettings, PUBLIC_API_URL } from "../config/settings/github.js";
 import { UsageError } from "../domain/errors.js";
 import { RetryLater } from "../domain/job.js";

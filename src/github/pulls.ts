@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { isRefusal } from "./errors.js";
 import { graphql } from "./graphql.js";
 import type { Repo } from "./repository.js";

@@ -1,5 +1,5 @@
 import type { Octokit } from "@octokit/rest";
-import { z } from "zod";
+import * as z from "zod";
 import type { RepositoryRef } from "../domain/run.js";
 import type { GitHubApp } from "./app.js";
 import { unlessRefused } from "./errors.js";

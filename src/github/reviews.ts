@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { allPages, graphql, PageInfo } from "./graphql.js";
 import type { Repo } from "./repository.js";
 import { Text, Writing } from "./shapes.js";

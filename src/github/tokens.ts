@@ -1,5 +1,5 @@
 import type { Octokit } from "@octokit/rest";
-import { z } from "zod";
+import * as z from "zod";
 import type { Redactor } from "../log/redactor.js";
 import { persistently } from "./client.js";
 import { isRefusal } from "./errors.js";

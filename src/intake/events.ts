@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { RequestJob } from "../domain/job.js";
 import { isRed } from "../github/checks.js";
 import { Account, Text } from "../github/shapes.js";

@@ -1,5 +1,5 @@
 import type { Redis } from "ioredis";
-import { z } from "zod";
+import * as z from "zod";
 import { Ask } from "../domain/request.js";
 import { DAY_MS } from "./keys.js";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Verdict } from "../domain/proof.js";
 import { RunRecord } from "../domain/run.js";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { hasCode, messageOf } from "../domain/errors.js";
 import { clip } from "../domain/text.js";
 import { RESULT_BYTES } from "./page.js";

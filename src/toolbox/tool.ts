@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { ToolEffects } from "../domain/toolbox.js";
 import type { Session } from "./session.js";
 

@@ -1,5 +1,5 @@
 import { Hono } from "hono";
-import { z } from "zod";
+import * as z from "zod";
 import { cancelRun, describeRun, readPatch, readQuery, readTranscript, retryRun, startFix } from "./operations.js";
 import type { WebParts } from "./parts.js";
 import { checked } from "./refusal.js";

@@ -1,6 +1,6 @@
 import { type Context, Hono } from "hono";
 import { streamSSE } from "hono/streaming";
-import { z } from "zod";
+import * as z from "zod";
 import { cancelRun, findRun, patchOf, readQuery, retryRun, type Start, startFix } from "./operations.js";
 import { messagePage } from "./pages/layout.js";
 import { overviewPage } from "./pages/overview.js";

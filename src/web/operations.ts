@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { z } from "zod";
+import * as z from "zod";
 import type { RequestJob } from "../domain/job.js";
 import { RunRecord } from "../domain/run.js";
 import { RunResult, type RunSummary, summaryOf } from "../runs/summary.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Logger } from "../log/logger.js";
 
 /** A request that is turned down. Its message is for the caller. */

@@ -1,5 +1,5 @@
 import { APICallError, type LanguageModelV3Message } from "@ai-sdk/provider";
-import { z } from "zod";
+import * as z from "zod";
 import type { ModelChoice } from "../../config/settings/model.js";
 import { jsonOf } from "../../domain/json.js";
 import { Completion, resultOf } from "./completion.js";

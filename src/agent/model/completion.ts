@@ -1,5 +1,5 @@
 import type { JSONObject, LanguageModelV3Content, LanguageModelV3GenerateResult } from "@ai-sdk/provider";
-import { z } from "zod";
+import * as z from "zod";
 
 /** Servers send arguments as a string, an object, null or not at all. */
 const Invocation = z.object({ name: z.string().catch(""), arguments: z.unknown().optional() });

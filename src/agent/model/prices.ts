@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { ModelChoice } from "../../config/settings/model.js";
 
 /** The tokens of one call. `input` includes those read from and written to the cache. */

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import type { Emit } from "../../domain/event.js";
 import { WORKSPACE } from "../../domain/sandbox.js";
 import type { Brief } from "../context/brief.js";

@@ -1,5 +1,5 @@
 import type { Octokit } from "@octokit/rest";
-import { z } from "zod";
+import * as z from "zod";
 import { type AppManifest, lacking, readAppManifest } from "../../config/app-manifest.js";
 import { readGitHubSettings } from "../../config/settings/github.js";
 import type { Environment } from "../../config/settings/read.js";

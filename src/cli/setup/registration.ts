@@ -4,7 +4,7 @@ import { createServer } from "node:http";
 import { getRequestListener } from "@hono/node-server";
 import { Hono } from "hono";
 import { html } from "hono/html";
-import { z } from "zod";
+import * as z from "zod";
 import { UsageError } from "../../domain/errors.js";
 import { createClient } from "../../github/client.js";
 import { isSame } from "../../web/signing.js";

@@ -1,6 +1,6 @@
 import { createPrivateKey } from "node:crypto";
 import { readFile } from "node:fs/promises";
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf, UsageError } from "../../domain/errors.js";
 import { decodeText } from "../decode.js";
 import { type Environment, positiveInteger, readSettings } from "./read.js";

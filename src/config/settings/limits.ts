@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { CommandList } from "../commands.js";
 import { positiveInteger, positiveNumber } from "./read.js";
 

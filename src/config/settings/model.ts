@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { UsageError } from "../../domain/errors.js";
 import { jsonOf } from "../../domain/json.js";
 import { type Environment, positiveInteger, readSettings } from "./read.js";

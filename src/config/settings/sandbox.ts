@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { positiveInteger, positiveNumber, wordList } from "./read.js";
 
 const isHost = (entry: string) => /^(\*\.)?[\w.-]+(:\d+)?$/.test(entry) && URL.canParse(`https://${entry}`);

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { positiveInteger, positiveNumber, wordList } from "./read.js";
 
 const PORT_RANGE = "expected a port from 0 to 65535";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { wordList } from "./read.js";
 
 const origin = z.url({ protocol: /^https?$/, error: "expected origins such as https://editor.example.com" });

@@ -1,5 +1,5 @@
 import { verify } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { lacking } from "../../config/app-manifest.js";
 import { forbidden, Refusal } from "./refusal.js";
 import type { Repository } from "./repository.js";

@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { getRequestListener } from "@hono/node-server";
-import { z } from "zod";
+import * as z from "zod";
 import { readAppManifest } from "../../config/app-manifest.js";
 import type { Environment } from "../../config/settings/read.js";
 import { createApi } from "./api.js";

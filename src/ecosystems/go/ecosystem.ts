@@ -2,7 +2,6 @@ import { posix } from "node:path";
 import type { Ecosystem } from "../ecosystem.js";
 import { plainText } from "../toml.js";
 import { configuredPlan, inFolder, makeTestFlags, planOf } from "../toolchain-link.js";
-import { goTest } from "./go-test.js";
 import { imageFor, isGoTest, moduleFolders, moduleOf } from "./modules.js";
 
 const KEPT_FLAGS = / -(race|short)(?= |$)| -(tags|p|parallel|timeout)[ =]('[^']*'|\S+)/g;
@@ -12,7 +11,6 @@ const WARM_UP = "go test -vet=off -exec true";
 export const go: Ecosystem = {
   name: "go",
   programs: ["go", "gotestsum"],
-  runners: [goTest],
 
   async detect(files, overrides) {
     const modules = await moduleFolders(files);

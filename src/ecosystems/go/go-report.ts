@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import type { LinkContext } from "../ecosystem.js";
 import { PackageRun } from "./package-run.js";
 import type { Packages } from "./packages.js";

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import picomatch from "picomatch";
-import { z } from "zod";
+import * as z from "zod";
 import type { Project } from "../../domain/project.js";
 import { isInTestFolder, isNamedAsTest, isTestSupport, looksLikeSupport } from "../conventions.js";
 import type { Change, Side } from "../ecosystem.js";

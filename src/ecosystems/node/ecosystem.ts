@@ -7,15 +7,12 @@ import { altersInstall, altersTestRun, sideOf } from "./changes.js";
 import { chooseInstall, installCommands, otherTools } from "./install.js";
 import { RUNNERS } from "./link-kind.js";
 import { dependenciesOf, manifestOf, type Packages, readPackages } from "./packages.js";
-import { bunTest } from "./runners/bun.js";
-import { preload } from "./runners/preload.js";
 import { planTests } from "./test-plan.js";
 import { chooseNode, TOOLS } from "./version.js";
 
 export const node: Ecosystem = {
   name: "node",
   programs: ["node", "npm", "npx", "pnpm", "yarn", "bun", ...RUNNERS],
-  runners: [preload, bunTest],
   sideOf,
   altersTestRun,
   altersInstall,

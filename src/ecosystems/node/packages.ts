@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import picomatch from "picomatch";
-import { z } from "zod";
+import * as z from "zod";
 import { decodeText } from "../../config/decode.js";
 import { messageOf, RunError } from "../../domain/errors.js";
 import type { RepoFiles } from "../../domain/files.js";

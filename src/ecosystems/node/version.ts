@@ -1,6 +1,6 @@
 import intersects from "semver/ranges/intersects.js";
 import validRange from "semver/ranges/valid.js";
-import { z } from "zod";
+import * as z from "zod";
 import type { RepoFiles } from "../../domain/files.js";
 import { SANDBOX_HOME } from "../../domain/sandbox.js";
 import { type Package, readText } from "./packages.js";

@@ -5,7 +5,6 @@ import { configuredPlan, inFolder, planOf } from "../toolchain-link.js";
 import { createVenv, installation, TOOLS, VENV } from "./install.js";
 import { findLayout, importFolder } from "./layout.js";
 import { readRequirements } from "./requirements.js";
-import { pythonRunners } from "./runner.js";
 import { altersPythonTests, pythonSide } from "./side.js";
 import { testRuns } from "./test-command.js";
 import { pythonVersions } from "./version.js";
@@ -28,7 +27,6 @@ const ENV = {
 export const python: Ecosystem = {
   name: "python",
   programs: ["python", "python3", "pytest", "tox", "nox", "uv", "poetry"],
-  runners: [pythonRunners],
   sideOf: (_project, change) => pythonSide(change),
   altersTestRun: (_project, change) => altersPythonTests(change),
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 const test = {
   name: z.string(),

@@ -1,5 +1,5 @@
 import { join, posix } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { runGroup } from "../../process/run-group.js";
 import type { LinkContext, Runner } from "../ecosystem.js";
 import { quote } from "../shell.js";

@@ -5,7 +5,6 @@ import { SANDBOX_HOME } from "../../domain/sandbox.js";
 import type { Ecosystem } from "../ecosystem.js";
 import { listOf, readToml, tableOf, textOf, tomlOf, valueAt } from "../toml.js";
 import { configuredPlan, inFolder, makeTestFlags, planOf } from "../toolchain-link.js";
-import { cargoTest } from "./cargo-test.js";
 import { rustSide } from "./side.js";
 
 const KEPT_FLAGS = / --(all-features|no-default-features|release)(?= |$)| --features[ =]('[^']*'|\S+)/g;
@@ -19,7 +18,6 @@ const USE_STAND_IN = `cargo --version || ln -s "$(cd / && rustc --print sysroot)
 export const rust: Ecosystem = {
   name: "rust",
   programs: ["cargo"],
-  runners: [cargoTest],
   sideOf: (_project, change) => rustSide(change),
 
   async detect(files, overrides) {

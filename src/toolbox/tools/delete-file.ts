@@ -1,5 +1,5 @@
 import { readdir, rmdir, unlink } from "node:fs/promises";
-import { z } from "zod";
+import * as z from "zod";
 import { locate } from "../location.js";
 import { requireExisting } from "../ripgrep.js";
 import { defineTool } from "../tool.js";

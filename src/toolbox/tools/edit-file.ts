@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { requireNoElision } from "../elision.js";
 import { locate } from "../location.js";
 import { replaceText } from "../replace-text.js";

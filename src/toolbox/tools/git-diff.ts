@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { oneLine } from "../../domain/text.js";
 import { type Git, PLAIN_DIFF, pathspec } from "../git.js";
 import { locate } from "../location.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { pathspec } from "../git.js";
 import { locate, statOf } from "../location.js";
 import { Page } from "../page.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { plural } from "../../domain/text.js";
 import { pathspec } from "../git.js";
 import { locate } from "../location.js";

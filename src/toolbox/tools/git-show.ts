@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { PLAIN_DIFF } from "../git.js";
 import { Page } from "../page.js";
 import { defineTool } from "../tool.js";

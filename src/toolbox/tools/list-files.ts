@@ -1,6 +1,6 @@
 import { readdir } from "node:fs/promises";
 import { posix } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { plural } from "../../domain/text.js";
 import { type Location, locate } from "../location.js";
 import { Page } from "../page.js";

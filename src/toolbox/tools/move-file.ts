@@ -1,6 +1,6 @@
 import { mkdir, readdir, rename } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { locate, statOf } from "../location.js";
 import { requireExisting } from "../ripgrep.js";
 import { defineTool } from "../tool.js";

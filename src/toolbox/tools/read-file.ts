@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { plural } from "../../domain/text.js";
 import { numbered, Page } from "../page.js";
 import { recordsOf } from "../records.js";

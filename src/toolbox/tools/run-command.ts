@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { stripVTControlCharacters } from "node:util";
-import { z } from "zod";
+import * as z from "zod";
 import { oneLine } from "../../domain/text.js";
 import { projectEnvironment } from "../../ecosystems/environment.js";
 import { CappedOutput } from "../../process/capped-output.js";

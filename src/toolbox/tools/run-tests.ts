@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { runSuite } from "../../ecosystems/run-suite.js";
 import { locate } from "../location.js";
 import { requireExisting } from "../ripgrep.js";

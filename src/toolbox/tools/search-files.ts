@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Location } from "../location.js";
 import { Page } from "../page.js";
 import { ProgramError } from "../program.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { plural } from "../../domain/text.js";
 import { requireNoElision } from "../elision.js";
 import { PLAIN_UTF8 } from "../encoding.js";

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { McpServer, ResourceTemplate } from "@modelcontextprotocol/sdk/server/mcp.js";
 import { ErrorCode, McpError } from "@modelcontextprotocol/sdk/types.js";
-import { z } from "zod";
+import * as z from "zod";
 import { Verdict } from "../../domain/proof.js";
 import { clip } from "../../domain/text.js";
 import { cancelRun, describeRun, RunQuery, readPatch, readTranscript, startFix } from "../operations.js";

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { lacking, Permissions } from "../../../config/app-manifest.js";
 import { checkAppJwt, reaches, tokenOf } from "../access.js";
 import { found, Refusal } from "../refusal.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { reportCheck } from "../check-run.js";
 import { found, Refusal } from "../refusal.js";
 import { checkRunShape } from "../shapes/check-run.js";

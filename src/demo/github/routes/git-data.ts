@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { TreeChange } from "../objects.js";
 import { forbidden, Refusal } from "../refusal.js";
 import type { Repository } from "../repository.js";

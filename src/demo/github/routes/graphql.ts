@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { buildSchema, type GraphQLError, graphql } from "graphql";
-import { z } from "zod";
+import * as z from "zod";
 import { authorize, tokenOf } from "../access.js";
 import { found, Refusal } from "../refusal.js";
 import { issueNode, pullNode } from "../shapes/nodes.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Issue, Writing } from "../issue.js";
 import { found, Refusal } from "../refusal.js";
 import { userShape } from "../shapes/accounts.js";

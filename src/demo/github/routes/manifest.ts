@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { AppManifest } from "../../../config/app-manifest.js";
 import { found } from "../refusal.js";
 import { appShape } from "../shapes/accounts.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { found, Refusal } from "../refusal.js";
 import { pullShape, reviewCommentShape, reviewShape } from "../shapes/pull-request.js";
 import { allowed, bodyOf, type Call, paged, routes } from "./context.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { found, Refusal } from "../refusal.js";
 import type { Repository } from "../repository.js";
 import { refShape } from "../shapes/repository.js";
