@@ -1,9 +1,13 @@
+import { posix } from "node:path";
 import type { ObservedRun, TestIdentity } from "./observed-run.js";
 
 /** Returns the place and message of the first failure that these runs report for the test. */
 export function failureIn(runs: ObservedRun[], test: TestIdentity): string | undefined {
   const { place, message } = runs.map((run) => run.results.get(test.id)).find((result) => result?.message) ?? {};
-  return [place, message].filter(Boolean).join(": ") || undefined;
+  // Go begins a message with the file's name and the line, which the place already gives.
+  const repeated = `${posix.basename(place ?? "")}: `;
+  const text = place && message?.startsWith(repeated) ? message.slice(repeated.length) : message;
+  return [place, text].filter(Boolean).join(": ") || undefined;
 }
 
 /** These differ between two runs of the same code, or move when lines are added above them. */

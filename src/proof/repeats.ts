@@ -15,6 +15,8 @@ const REPEATS = { patchedTests: 1, others: 3, afterAFlip: 10 };
 /** No further repeat starts once the repeats have taken this long. */
 const REPEAT_SECONDS = 120;
 const MOST_FILES = 50;
+/** Each name costs a start of the runner, so several are run apart only when their files take this long for each. */
+const SECONDS_PER_NAME = 30;
 
 /** Runs the tests that decide the verdict again, adds those runs to `runs`, and decides on all of them. */
 export async function repeatDecidingTests(runs: ProofRuns, patch: PatchFacts, rerun: Rerun): Promise<Decision> {
@@ -38,11 +40,15 @@ export async function repeatDecidingTests(runs: ProofRuns, patch: PatchFacts, re
     const files = new Set(tests.flatMap(({ files }) => files));
     const isNarrow = mayNarrow && reasons.length === 0 && !files.has(undefined) && files.size <= MOST_FILES;
     const paths = isNarrow ? [...files].flatMap((file) => file ?? []) : undefined;
-    const testName = paths && !hasFlipped ? nameToRepeat(tests, runs) : undefined;
-    const repeat = async (kind: RunKind) => ({ kind, observed: await rerun(kind, { paths, testName }) });
-    const repeated = await Promise.all([...kinds].map(repeat));
+    const names = paths && !hasFlipped ? namesToRepeat(tests, runs) : undefined;
+    const selections: Selection[] = names?.map((testName) => ({ paths, testName })) ?? [{ paths }];
+    const repeated = await Promise.all(
+      selections.flatMap((selection) =>
+        [...kinds].map(async (kind) => ({ kind, observed: await rerun(kind, selection) })),
+      ),
+    );
     // A test may need the ones before it in its file, so a run by name counts only when it agrees with the first run.
-    if (testName && !repeated.every(({ kind, observed }) => observed && agree(runs[kind][0], observed, tests))) {
+    if (names && !repeated.every(({ kind, observed }) => observed && agree(runs[kind][0], observed, tests))) {
       nameMatters = true;
       continue;
     }
@@ -60,16 +66,22 @@ export async function repeatDecidingTests(runs: ProofRuns, patch: PatchFacts, re
   }
 }
 
-/** One new test is repeated alone when its file is slow. A run that hung or crashed gives nothing to compare that with. */
-function nameToRepeat(tests: TestComparison[], { reproduction: [first] }: ProofRuns): string | undefined {
-  const [only, ...others] = tests;
-  const isSlow = first?.isComplete && first.run.seconds >= QUICK_SECONDS;
-  return isSlow && only?.finding.kind === "fixed" && others.length === 0 ? only.test.name : undefined;
+/**
+ * The tests that show the fix are repeated by name when their files are slow, and the rows of a table count as one test.
+ * A run that hung or crashed gives nothing to compare that with.
+ */
+function namesToRepeat(tests: TestComparison[], { reproduction: [first] }: ProofRuns): string[] | undefined {
+  if (!first?.isComplete || tests.some(({ finding }) => finding.kind !== "fixed")) return undefined;
+  const row = first.run.runners.includes("go test") ? /\/.*/s : /(?<=\w)\[.*\]$/s;
+  const names = [...new Set(tests.map(({ test }) => (tests.length > 1 ? test.name.replace(row, "") : test.name)))];
+  const leastSeconds = names.length > 1 ? names.length * SECONDS_PER_NAME : QUICK_SECONDS;
+  return first.run.seconds >= leastSeconds ? names : undefined;
 }
 
 function agree(first: ObservedRun | undefined, again: ObservedRun, tests: TestComparison[]): boolean {
+  const isSelected = ({ test }: TestComparison) => test.name.includes(again.selection.testName ?? "");
   const isAlike = ({ test }: TestComparison) => first?.observe(test) === again.observe(test);
-  return again.isComplete && tests.every(isAlike);
+  return again.isComplete && tests.filter(isSelected).every(isAlike);
 }
 
 function disagree(runs: ObservedRun[]): boolean {

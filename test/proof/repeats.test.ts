@@ -58,3 +58,29 @@ test("a bug that hangs the tests is repeated three times, and not by name", asyn
   });
   expect([verdict, names]).toEqual(["proven", Array(6).fill(undefined)]);
 });
+
+test.each([
+  ["pytest", ["a.py::test_sum[1-2]", "a.py::test_sum[x/y]"], 20, ["a.py::test_sum"]],
+  ["go test", ["TestSum/small", "TestSum/big/negative"], 20, ["TestSum"]],
+  ["go test", ["TestSum/small", "TestMean/empty"], 20, [undefined]],
+  ["go test", ["TestSum/small", "TestMean/empty"], 90, ["TestSum", "TestMean"]],
+])("under %s, %j in a file that takes %d s are repeated as %j", async (runner, added, seconds, expected) => {
+  const runWith = (status, selection) => {
+    const all = [["old", "passed"], ...added.map((name) => [name, status])];
+    const chosen = all.filter(([name]) => name.includes(selection?.testName ?? ""));
+    const observed = runOf(Object.fromEntries(chosen), seconds, selection);
+    return new ObservedRun({ ...observed.run, runners: [runner] }, selection);
+  };
+  const runs = {
+    base: [runOf({ old: "passed" }, seconds)],
+    fix: [runWith("passed")],
+    reproduction: [runWith("failed", { paths: [FILE] })],
+    original: [],
+  };
+  const names = { fix: [], reproduction: [] };
+  const { verdict } = await repeatDecidingTests(runs, FACTS, async (kind, selection) => {
+    names[kind].push(selection.testName);
+    return runWith(kind === "fix" ? "passed" : "failed", selection);
+  });
+  expect({ verdict, ...names }).toEqual({ verdict: "proven", fix: expected, reproduction: expected });
+});
