@@ -81,6 +81,7 @@ export async function runStep(
   const events = new EventFile(eventsPath, emit);
   const watch = setInterval(() => {
     events.read();
+    for (const hooks of allHooks) if (hooks.hasNewResults?.()) progress.noteResult();
     lingering.killOverdue(hooked.donePids);
   }, 250);
   const overtime = () => (step.kind === "check" ? 0 : progress.grantOvertime());

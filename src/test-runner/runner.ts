@@ -33,6 +33,8 @@ export interface RunnerHooks {
   env?: Record<string, string>;
   /** Called with each line of output as it arrives. Very long lines are cut. */
   onLine?(line: string, stream: "stdout" | "stderr"): void;
+  /** For a runner that emits its results only in `finish`: whether a test has ended since the last call. */
+  hasNewResults?(): boolean;
   /** Called when the command has ended in time. It may return a further command, and is then called again after it. */
   nextCommand?(): Promise<string | undefined>;
   /** Called after the command has ended, even if it crashed or timed out. */

@@ -3,6 +3,7 @@ import { readdir, readFile, writeFile } from "node:fs/promises";
 import { join, posix } from "node:path";
 import { quote } from "../../process/shell.js";
 import { escapeRegExp } from "../pattern.js";
+import { watchForResults } from "../results/growing-reports.js";
 import { Lines } from "../results/lines.js";
 import type { Runner, StepContext } from "../runner.js";
 import { shim } from "../shim.js";
@@ -11,15 +12,22 @@ import { argumentsWithout } from "./go-call.js";
 import { GoReport } from "./go-report.js";
 import { GoPackages } from "./packages.js";
 
-/** Turns `go test -json` back into the text that people, and the rest of a script's pipe, expect. */
-const AS_TEXT = `require("readline").createInterface({ input: process.stdin }).on("line", (line) => {
-  try { process.stdout.write(JSON.parse(line).Output ?? ""); } catch { console.log(line); }
+/**
+ * Turns `go test -json` back into the text that people, and the rest of a script's pipe, expect. The JSON has two lines
+ * for each passing test, which would bury a failure, so they are shown only to a call that asked for them with `-v`.
+ */
+const AS_TEXT = `const verbose = process.argv[1] === "verbose";
+require("readline").createInterface({ input: process.stdin }).on("line", (line) => {
+  let text;
+  try { text = JSON.parse(line).Output ?? ""; } catch { text = line + "\\n"; }
+  if (verbose || !/^ *(=== (RUN|PAUSE|CONT|NAME) |--- PASS: )/.test(text)) process.stdout.write(text);
 });`;
 
 /** Runs `go test` and copies its events to the file `$report`, whose first line is the working folder. */
 const RECORD = `
-show() { NODE_OPTIONS= ${quote(process.execPath)} -e ${quote(AS_TEXT)}; }
+show() { NODE_OPTIONS= ${quote(process.execPath)} -e ${quote(AS_TEXT)} "$detail"; }
 run() {
+  case " $* " in *" -v "* | *" -v=true "* | *" -test.v"*) detail=verbose ;; *) detail=brief ;; esac
   pwd -P > "$report"
   { go test -json -count=1 "$@" 2>&1; echo $? > "$report.status"; } | tee -a "$report" | show
   return "$(cat "$report.status")"
@@ -99,6 +107,7 @@ export const goTest: Runner = {
     return {
       command: narrowed(context),
       env: await shim(context, "go", script(folder, selection)),
+      hasNewResults: watchForResults(folder, /^go-re(port|run)-\w+$/, /"Action":"(pass|fail)"/),
       // A panic ends its package's test binary, so the package is run again without the test that panicked.
       async nextCommand() {
         await readReports();

@@ -5,6 +5,7 @@ import { stripVTControlCharacters } from "node:util";
 import * as z from "zod";
 import { parseJson } from "../results/event-file.js";
 import type { EventBody } from "../results/events.js";
+import { watchForResults } from "../results/growing-reports.js";
 import type { Runner } from "../runner.js";
 import { mayRun } from "../toolchain.js";
 import initScript from "./botfix.gradle" with { type: "text" };
@@ -45,6 +46,7 @@ export const gradleTest: Runner = {
     const compiler = new CompilerErrors();
     return {
       env: { BOTFIX_GRADLE: JSON.stringify({ events: path, patterns }) },
+      hasNewResults: watchForResults(folder, /^gradle\.jsonl$/, /"type":"result"/),
       onLine: (line) => compiler.add(stripVTControlCharacters(line)),
       async finish() {
         if (!existsSync(path)) return;

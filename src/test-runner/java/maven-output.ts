@@ -12,6 +12,7 @@ export class MavenOutput {
   private running: string[] = [];
   private crash: string | undefined;
   private hasRunTests = false;
+  private endedClasses = 0;
   private readonly failures: string[] = [];
 
   add(raw: string): void {
@@ -21,6 +22,7 @@ export class MavenOutput {
     const [, started] = /^Running ([\w.$]+)$/.exec(line) ?? [];
     const [ended, endedClass] = /^Tests run: .*Time elapsed: .*?(?: in (\S+))?$/.exec(line) ?? [];
     this.hasRunTests ||= line.trim() === "T E S T S";
+    if (ended) this.endedClasses++;
     if (started) this.running.push(started);
     // Old versions of Surefire do not repeat the class's name when it ends.
     else if (ended) this.running = this.running.filter((name) => name !== (endedClass ?? this.running.at(-1)));
@@ -30,6 +32,13 @@ export class MavenOutput {
       this.failures.push(line);
     // Maven repeats the compiler's errors after the build. Earlier lines may have been printed by a test.
     if (this.hasEnded) this.compiler.add(raw);
+  }
+
+  /** Returns how many test classes have ended since the last call. */
+  takeEndedClasses(): number {
+    const count = this.endedClasses;
+    this.endedClasses = 0;
+    return count;
   }
 
   /** False for a successful build that never came to the tests, such as `mvn compile`. */

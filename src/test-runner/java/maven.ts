@@ -50,6 +50,7 @@ export const mavenTest: Runner = {
     return {
       env: { MAVEN_OPTS, ...(await shim(context, "mvn", script(modules, narrowingFlags(context)))) },
       onLine: (line) => output.add(stripVTControlCharacters(line)),
+      hasNewResults: () => output.takeEndedClasses() > 0,
       async finish() {
         if (!output.hasStarted) return;
         const sources = new JavaSources(root);

@@ -2,6 +2,7 @@ import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { escapeRegExp } from "../pattern.js";
 import { placeOf } from "../results/failure.js";
+import { watchForResults } from "../results/growing-reports.js";
 import type { Runner, StepContext } from "../runner.js";
 import { mayRun } from "../toolchain.js";
 import prepend from "./prepend.php" with { type: "text" };
@@ -26,6 +27,7 @@ export const phpunit: Runner = {
         PHP_INI_SCAN_DIR: `${env.PHP_INI_SCAN_DIR ?? ""}:${folder}`,
         BOTFIX_PHP: JSON.stringify({ folder, filter: filterOf(context) }),
       },
+      hasNewResults: watchForResults(folder, /\.teamcity$/, /##teamcity\[testFinished/),
       onLine(line) {
         if (fatal.length < KEPT_LINES && (fatal.length > 0 || FATAL.test(line))) fatal.push(line);
       },

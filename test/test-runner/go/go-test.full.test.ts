@@ -42,6 +42,13 @@ test("each test has a status, file, place and message, and the log is plain text
   });
   expect(result).toMatchObject({ end: "finished", exitCode: 1, loadFailures: [] });
   expect(readFileSync(result.logPath, "utf8")).toMatch(/^--- FAIL: TestTable/m);
+  expect(result.log).not.toMatch(/^ *(=== RUN|--- PASS)/m);
+});
+
+test("the log names the passing tests when the command asks for them", async () => {
+  const result = await run(SUMS, { overrides: { test: "go test -v ./..." } });
+  expect(statusesOf(result)).toEqual(STATUSES);
+  expect(result.log).toContain("--- PASS: TestTable/small");
 });
 
 test.each([
@@ -168,4 +175,17 @@ test("one row runs by its name, and by the command that a reviewer is given", as
   const whole = await run(SUMS, { testName: "big_one" });
   expect(typeCommandFor(whole, "TestTable/small").passed).toBe(true);
   expect(typeCommandFor(whole, "TestTable/big_one").output).toContain("got 3");
+});
+
+test("when its time is up, a suite that keeps reporting is too slow, and one that only prints has hung", async () => {
+  const filesWith = (body) => ({ "a/a_test.go": source("a", `func TestAll(t *testing.T) { ${body} }`, "time") });
+  const endless = (step) =>
+    run(filesWith(`for { ${step}; time.Sleep(50 * time.Millisecond) }`), { timeoutSeconds: 15 });
+  // This run fills the compiler's cache.
+  await run(filesWith("time.Sleep(0)"));
+  const results = await Promise.all(['t.Run("row", func(*testing.T) {})', 'println("waiting")'].map(endless));
+  expect(results.map(({ end, tooSlow }) => [end, Boolean(tooSlow)])).toEqual([
+    ["hung", true],
+    ["hung", false],
+  ]);
 });
