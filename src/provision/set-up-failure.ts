@@ -26,6 +26,7 @@ interface Diagnosis {
 const CONFIG = "`.github/botfix.yml`";
 const OWN_COMMANDS = `give your own commands as \`setup\` in ${CONFIG}`;
 const ALLOW_HOSTS = `ask the operator to add what is needed to \`BOTFIX_ALLOWED_HOSTS\`, or ${OWN_COMMANDS}`;
+const TRY_LATER = "try again later, or ask the operator to check the worker's mirror";
 export const OTHER_IMAGE = `set \`image\` in ${CONFIG} to one that has it, or under bubblewrap install it on the worker's host`;
 
 /** Text from a log is shown as code, so that it cannot become a link, a mention or other markup. */
@@ -38,6 +39,13 @@ export const WRONG_TOOLCHAIN =
   /error.*(EBADENGINE|UNSUPPORTED_ENGINE)|ERR_PNPM_UNSUPPORTED_ENGINE|engine "node" is incompatible|requires a different Python|No interpreter found for Python|Python version .* is not supported|requires go >= |is not supported by the following package|release version \d+ not supported|invalid target release|Your Ruby version is|requires php /i;
 
 const REGISTRY_FAILS = /\b(403|429|50[234])\b(?=.{0,20}(Forbidden|Too Many Requests|Gateway|Service Unavailable))/i;
+
+const DOWNLOAD_BREAKS =
+  /\b(ESOCKETTIMEDOUT|ETIMEDOUT|ECONNRESET|ERR_SOCKET_TIMEOUT)\b|Read timed out|TLS handshake timeout|i\/o timeout|Timeout was reached|operation timed out/;
+
+/** Returns the line that says that a download stalled or broke off. A warning is no cause, since the installer went on. */
+export const brokenDownload = (output: string) =>
+  output.split("\n").find((line) => DOWNLOAD_BREAKS.test(line) && !/\b(warn|warning|retrying)\b/i.test(line));
 
 /** Failures that package managers report in their own words. The first that matches a line of the output wins. */
 const KNOWN_LINES: Array<Diagnosis & { pattern: RegExp }> = [
@@ -119,8 +127,10 @@ function diagnose(failed: FailedCommand): Diagnosis {
       (each) => each.exec(refusal)?.[0],
     );
     const cause = `a registry answered ${code(status)}${address && ` for ${code(address)}`}`;
-    return { cause, remedy: "try again later, or ask the operator to check the worker's mirror", isOurs: true };
+    return { cause, remedy: TRY_LATER, isOurs: true };
   }
+  const broken = brokenDownload(output);
+  if (broken) return { cause: `a download broke off (${code(broken)})`, remedy: TRY_LATER, isOurs: true };
   const lacking = missingFile(output);
   if (lacking) return { cause: `${code(lacking.name)} is missing`, remedy: OTHER_IMAGE, isOurs: lacking.isLibrary };
   if (exitCode === null || exitCode === 137 || output.includes("heap out of memory")) {

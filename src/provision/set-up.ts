@@ -8,7 +8,7 @@ import { digest } from "./digest.js";
 import { copyCaches } from "./package-caches.js";
 import type { RunContext } from "./run-context.js";
 import { serviceNotes, serviceVersions, startWithAvailableServices } from "./services.js";
-import { couldNotConnect, setUpFailure } from "./set-up-failure.js";
+import { brokenDownload, couldNotConnect, setUpFailure } from "./set-up-failure.js";
 import { missingPackages, packagesOf } from "./system-packages.js";
 
 /** A project with its dependencies in a snapshot. */
@@ -163,10 +163,14 @@ async function runSetUpCommand(
   const ownPath = await sandbox.exec(["sh", "-c", 'printf %s "$PATH"'], { signal });
   const env = projectEnvironment(project, { PATH: ownPath.stdout.toString() });
   const options = { env, signal, timeoutSeconds: SET_UP_SECONDS, maxBytes: 32_000 };
-  const { exitCode, timedOut, stdout } = await sandbox.exec(["sh", "-c", `exec 2>&1\n${command}`], options);
+  const run = () => sandbox.exec(["sh", "-c", `exec 2>&1\n${command}`], options);
+  const { exitCode, timedOut, stdout } = await run();
   if (exitCode === 0) return;
 
   const output = stdout.toString();
+  // A second try is quick, because the installer keeps what it has downloaded. It may trip over what the first one left,
+  // so the first failure is the one to report.
+  if (!timedOut && brokenDownload(output) && (await run()).exitCode === 0) return;
   // A step such as a migration cannot work without its database, and the agent can work without that step. No proof
   // will use this snapshot, because its key says that the service is unavailable.
   if (couldNotConnect(output) && (await serviceVersions(project, context)).includes(undefined)) return;

@@ -124,6 +124,15 @@ describe("a run without a patch", () => {
     expect(requests).toEqual([]);
   });
 
+  test("tries a set-up command once more when a download broke off", async () => {
+    const setup = "test -f tried || { touch tried; echo npm error code ECONNRESET; exit 1; }";
+    const { outcome } = await runFix({ ...BUGGY, ".github/botfix.yml": `setup: ${setup}` }, [
+      writes(GOOD_FIX),
+      finish(),
+    ]);
+    expect(outcome.proof.verdict).toBe("proven");
+  });
+
   test("names the hosts that set-up was refused", async () => {
     const server = createServer((_, response) => response.end());
     await once(server.listen(0, "127.0.0.1"), "listening");

@@ -14,6 +14,13 @@ it.each([
   ["npm error code E401", /asks for a login.*BOTFIX_REGISTRIES/, "Unavailable"],
   ["npm warn EBADENGINE old\nError: the script broke\ndone", /reported `Error: the script broke`.*`setup`/, "RunError"],
   ["go: reading https://proxy.example/m.zip: 502 Bad Gateway", /answered `502` for `https:.*m.zip`/, "Unavailable"],
+  ["error Error: https://mirror.example/a.tgz: ESOCKETTIMEDOUT", /a download broke off.*again later/, "Unavailable"],
+  ['go: Get "https://proxy.example/m.zip": net/http: TLS handshake timeout', /a download broke off/, "Unavailable"],
+  [
+    "WARNING: Retrying after 'Read timed out.'\nerror: the build broke",
+    /reported `error: the build broke`/,
+    "RunError",
+  ],
   ["* What went wrong:\nNo such task.\n1 actionable task", /reported `No such task.`/, "RunError"],
   ["", /exited with 1 and no output/, "RunError"],
 ])("opens with the cause and the remedy of %j", (output, message, name) => {

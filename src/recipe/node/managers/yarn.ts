@@ -14,7 +14,9 @@ export const yarn: Installer = {
 };
 
 function classic({ version = "1", lockfile }: InstallFacts): Installation {
-  const install = `YARN_REGISTRY=${REGISTRY} yarn install --ignore-scripts --ignore-engines --non-interactive --production=false`;
+  // Yarn 1 counts the time that it spends unpacking against a download's 30 seconds, which a busy machine exceeds.
+  const flags = "--ignore-scripts --ignore-engines --non-interactive --production=false --network-timeout 600000";
+  const install = `YARN_REGISTRY=${REGISTRY} yarn install ${flags}`;
   // Yarn 1 downloads from the addresses in its lockfile whatever registry is configured, so they are pointed at the
   // mirror first.
   const toMirror = `sed -i -E "s,https?://registry\\.(yarnpkg\\.com|npmjs\\.org)/,"${REGISTRY}"/," yarn.lock`;
