@@ -58,7 +58,7 @@ export async function repeatDecidingTests(runs: ProofRuns, patch: PatchFacts, re
     }
 
     // A test may act differently alone than in its suite. That is not flakiness, so only whole runs can settle it.
-    if (mayNarrow && Object.values(runs).some(narrowingMatters)) {
+    if (mayNarrow && narrowingMatters(runs)) {
       mayNarrow = false;
       seconds = 0;
       await keepWholeRuns(runs, rerun);
@@ -89,11 +89,15 @@ function disagree(runs: ObservedRun[]): boolean {
   return runs.some(({ run }) => run.tests.some((test) => new Set(observe(runs, test)).size > 1));
 }
 
-function narrowingMatters(runs: ObservedRun[]): boolean {
-  const narrowed = runs.filter(({ paths }) => paths);
-  const [whole] = runs;
-  if (!whole || whole.paths) return false;
-  return narrowed.some((observed) => observed.run.end !== whole.run.end || disagree([whole, observed]));
+function narrowingMatters(runs: ProofRuns): boolean {
+  // When some other test stops the suite on both sides, a few files that run to their end are no surprise.
+  const stopsAnyway = [runs.base, runs.fix].every(([{ run }]) => run.end !== "finished");
+  const endsOtherwise = (whole: ObservedRun, { run }: ObservedRun) =>
+    run.end !== whole.run.end && !(stopsAnyway && run.end === "finished");
+  return Object.values(runs).some(([whole, ...later]: ObservedRun[]) => {
+    if (!whole || whole.paths) return false;
+    return later.some((again) => again.paths && (endsOtherwise(whole, again) || disagree([whole, again])));
+  });
 }
 
 async function keepWholeRuns(runs: ProofRuns, rerun: Rerun): Promise<void> {

@@ -84,3 +84,24 @@ test.each([
   });
   expect({ verdict, ...names }).toEqual({ verdict: "proven", fix: expected, reproduction: expected });
 });
+
+test("a suite that another test stops on both sides is not repeated whole", async () => {
+  const stopped = (statuses) => {
+    const { run } = runOf(statuses, 1, {}, "hung");
+    const stuck = { id: "stuck", name: "stuck", file: "test/z.test.js", status: "hung" };
+    return new ObservedRun({ ...run, tests: [...run.tests, stuck] });
+  };
+  const narrowed = (adds) => runOf({ old: "passed", adds }, 1, { paths: [FILE] });
+  const runs = {
+    base: [stopped({ old: "passed" })],
+    fix: [stopped({ old: "passed", adds: "passed" })],
+    reproduction: [narrowed("failed")],
+    original: [],
+  };
+  const covered = [];
+  const { verdict } = await repeatDecidingTests(runs, FACTS, async (kind, { paths }) => {
+    covered.push(paths);
+    return narrowed(kind === "fix" ? "passed" : "failed");
+  });
+  expect([verdict, covered]).toEqual(["proven", [[FILE], [FILE]]]);
+});
