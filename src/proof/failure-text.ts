@@ -5,8 +5,8 @@ import type { ObservedRun, TestIdentity } from "./observed-run.js";
 export function failureIn(runs: ObservedRun[], test: TestIdentity): string | undefined {
   const { place, message } = runs.map((run) => run.results.get(test.id)).find((result) => result?.message) ?? {};
   // Go begins a message with the file's name and the line, which the place already gives.
-  const repeated = `${posix.basename(place ?? "")}: `;
-  const text = place && message?.startsWith(repeated) ? message.slice(repeated.length) : message;
+  const repeated = `${posix.basename(place ?? "")}:`;
+  const text = place && message?.startsWith(repeated) ? message.slice(repeated.length).replace(/^ /, "") : message;
   return [place, text].filter(Boolean).join(": ") || undefined;
 }
 

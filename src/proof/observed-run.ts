@@ -65,6 +65,14 @@ export function observe(runs: readonly ObservedRun[], test: TestIdentity): Obser
   return runs.flatMap((run) => run.observe(test) ?? []);
 }
 
+/** The tests of which these runs showed different things. A test is listed once for each run that reported it. */
+export function testsThatDiffer(runs: readonly ObservedRun[]): TestResult[] {
+  if (runs.length < 2) return [];
+  return runs.flatMap(({ run }) => run.tests.filter((test) => new Set(observe(runs, test)).size > 1));
+}
+
+export const disagree = (runs: readonly ObservedRun[]) => testsThatDiffer(runs).length > 0;
+
 /** Every run that one proof made, by tree. The first base and fix runs cover the whole suite. */
 export interface ProofRuns {
   base: [ObservedRun, ...ObservedRun[]];

@@ -1,5 +1,6 @@
 import type { TestComparison } from "./findings.js";
-import { type ObservedRun, observe, type ProofRuns, type RunKind, type Selection } from "./observed-run.js";
+import { narrowingMatters } from "./narrowing.js";
+import { disagree, type ObservedRun, type ProofRuns, type RunKind, type Selection } from "./observed-run.js";
 import type { PatchFacts } from "./patch-facts.js";
 import { QUICK_SECONDS } from "./scheduler.js";
 import { type Decision, decideVerdict, isInDoubt } from "./verdict.js";
@@ -58,7 +59,7 @@ export async function repeatDecidingTests(runs: ProofRuns, patch: PatchFacts, re
     }
 
     // A test may act differently alone than in its suite. That is not flakiness, so only whole runs can settle it.
-    if (mayNarrow && narrowingMatters(runs)) {
+    if (mayNarrow && narrowingMatters(runs, patch)) {
       mayNarrow = false;
       seconds = 0;
       await keepWholeRuns(runs, rerun);
@@ -82,22 +83,6 @@ function agree(first: ObservedRun | undefined, again: ObservedRun, tests: TestCo
   const isSelected = ({ test }: TestComparison) => test.name.includes(again.selection.testName ?? "");
   const isAlike = ({ test }: TestComparison) => first?.observe(test) === again.observe(test);
   return again.isComplete && tests.filter(isSelected).every(isAlike);
-}
-
-function disagree(runs: ObservedRun[]): boolean {
-  if (runs.length < 2) return false;
-  return runs.some(({ run }) => run.tests.some((test) => new Set(observe(runs, test)).size > 1));
-}
-
-function narrowingMatters(runs: ProofRuns): boolean {
-  // When some other test stops the suite on both sides, a few files that run to their end are no surprise.
-  const stopsAnyway = [runs.base, runs.fix].every(([{ run }]) => run.end !== "finished");
-  const endsOtherwise = (whole: ObservedRun, { run }: ObservedRun) =>
-    run.end !== whole.run.end && !(stopsAnyway && run.end === "finished");
-  return Object.values(runs).some(([whole, ...later]: ObservedRun[]) => {
-    if (!whole || whole.paths) return false;
-    return later.some((again) => again.paths && (endsOtherwise(whole, again) || disagree([whole, again])));
-  });
 }
 
 async function keepWholeRuns(runs: ProofRuns, rerun: Rerun): Promise<void> {

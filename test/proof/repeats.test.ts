@@ -105,3 +105,33 @@ test("a suite that another test stops on both sides is not repeated whole", asyn
   });
   expect([verdict, covered]).toEqual(["proven", [[FILE], [FILE]]]);
 });
+
+test.each([
+  ["is not settled by whole runs when a new test shows the fix", { adds: "failed" }, false],
+  ["is settled by whole runs when it alone can show the fix", {}, true],
+])("an old test that fails only in base's whole suite %s", async (_, added, isWidened) => {
+  const mended = Object.fromEntries(Object.keys(added).map((name) => [name, "passed"]));
+  const runOn = (kind, selection = {}) => {
+    const old = kind === "fix" || selection.paths ? "passed" : "failed";
+    return runOf({ other: "passed", old, ...{ base: {}, reproduction: added, fix: mended }[kind] }, 1, selection);
+  };
+  const inOwnFile = ({ run, selection }) => {
+    const tests = run.tests.map((test) => (test.name === "adds" ? test : { ...test, file: "test/old.test.js" }));
+    return new ObservedRun(
+      { ...run, tests: tests.filter(({ file }) => selection.paths?.includes(file) ?? true) },
+      selection,
+    );
+  };
+  const runs = {
+    base: [inOwnFile(runOn("base"))],
+    fix: [inOwnFile(runOn("fix"))],
+    reproduction: added.adds ? [inOwnFile(runOn("reproduction", { paths: [FILE] }))] : [],
+    original: [],
+  };
+  const selections = [];
+  const { verdict } = await repeatDecidingTests(runs, FACTS, async (kind, selection) => {
+    selections.push(selection);
+    return inOwnFile(runOn(kind, selection));
+  });
+  expect([verdict, selections.some(({ paths }) => !paths)]).toEqual(["proven", isWidened]);
+});
