@@ -94,13 +94,16 @@ export function strengthLine({ strength }: Proof): string {
   const { hunks, mutants } = strength;
   const [hunksTried, mutantsTried] = [hunks.needed + hunks.untested, mutants.caught + mutants.survived];
   const notTried = hunks.notTried + mutants.notTried;
+  const why = "because time ran out or the altered code did not compile";
+  if (hunksTried + mutantsTried === 0) {
+    return notTried > 0 ? `How much of the change the tests need could not be measured, ${why}.` : "";
+  }
+  const tests = "The tests that show the fix";
   return [
-    hunksTried > 0 &&
-      `The tests that show the fix need ${hunks.needed} of ${plural(hunksTried, "changed place")} in the source.`,
+    hunksTried > 0 && `${tests} need ${hunks.needed} of ${plural(hunksTried, "changed place")} in the source.`,
     mutantsTried > 0 &&
-      `They caught ${mutants.caught} of ${plural(mutantsTried, "small deliberate mistake")} in the added lines.`,
-    notTried > 0 &&
-      `${plural(notTried, "such check")} could not be made, because time ran out or the altered code did not compile.`,
+      `${hunksTried > 0 ? "They" : tests} caught ${mutants.caught} of ${plural(mutantsTried, "small deliberate mistake")} in the added lines.`,
+    notTried > 0 && `${plural(notTried, "such check")} could not be made, ${why}.`,
   ]
     .filter(Boolean)
     .join(" ");
