@@ -121,7 +121,10 @@ export function hookVitest(probe: Probe): void {
     const args = process.argv.slice(2).filter((arg) => !/^(-w|--watch|--run|--)$/.test(arg));
     if (/^(watch|dev)$/.test(args[0] ?? "")) args.shift();
     if (!args.some((arg) => arg.startsWith("--reporter"))) args.push("--reporter=default");
-    if (!args.some((arg) => arg.startsWith("--bail"))) args.push("--bail=0");
+    // Before 0.31, Vitest never stops at the first failure, and it refuses the option.
+    const manifest = probe.builtin("fs").readFileSync(probe.main.replace(/vitest\.mjs$/, "package.json"), "utf8");
+    const canBail = !/^0\.([12]?\d|30)\./.test(JSON.parse(manifest).version);
+    if (canBail && !args.some((arg) => arg.startsWith("--bail"))) args.push("--bail=0");
     const hasFilter = args.some((arg, at) => /^[^-]/.test(arg) && arg !== "run" && !args[at - 1]?.startsWith("-"));
     const hasPattern = args.some((arg) => /^(-t|--testNamePattern)/.test(arg));
     // Vitest matches against the titles joined by spaces.

@@ -144,6 +144,15 @@ test("in vitest's threads too, a failed hook fails the tests that it blocks", as
   expect(result.tests).toMatchObject([{ name: "db > reads", status: "failed", message: "down" }]);
 });
 
+test("a Vitest that has no --bail reports each test", async () => {
+  const files = {
+    "package.json": { name: "old", scripts: { test: "vitest" } },
+    "a.test.js": `import { expect, it } from "vitest"; it("fails", () => { expect(1).toBe(2); }); it("passes", () => {});`,
+  };
+  const result = await runProject(files, { modules: await cachedModules(["vitest@0.29"]) });
+  expect(statusesOf(result), result.log).toEqual({ fails: "failed", passes: "passed" });
+});
+
 describe("mocha", () => {
   test("a failed hook fails the tests that it blocks, and a describe that throws renames no other test", async () => {
     const result = await run("mocha", {
