@@ -13,7 +13,7 @@ export function runOf(results, more = {}, paths = undefined) {
     .filter(({ file, status }) => status !== "absent" && (!paths || paths.includes(file)));
   const exitCode = tests.every(({ status }) => status === "passed" || status === "skipped") ? 0 : 1;
   const usual = { command: "make test", coarse: false, end: "finished", loadFailures: [], steps: [], log: "" };
-  return new ObservedRun({ ...usual, seconds: 1, tests, exitCode, ...more }, { paths });
+  return new ObservedRun({ ...usual, runners: [], seconds: 1, tests, exitCode, ...more }, { paths });
 }
 
 export const exitingWith = (exitCode, more) => runOf({}, { coarse: true, exitCode, ...more });
