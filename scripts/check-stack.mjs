@@ -74,7 +74,7 @@ async function check(engine, github, model, scratch) {
       await promisify(execFile)(COMPOSE[0], [...COMPOSE.slice(1), "-p", "stack", ...args], { cwd: scratch, env })
     ).stdout.trim();
   const inspect = async (service, format) =>
-    engine.client("inspect", "--format", format, ...(await compose("ps", "-q", service)).split("\n"));
+    engine.client("inspect", "--format", format, ...(await compose("ps", "--all", "-q", service)).split("\n"));
 
   console.log("Building the image.");
   const images = await buildStackImages(engine, root, scratch);
