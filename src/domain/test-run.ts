@@ -53,6 +53,8 @@ export const TestRun = z.object({
   /** The whole output, inside the sandbox and outside the workspace. */
   logPath: z.string(),
   seconds: z.number(),
+  /** How many threads of the sandbox wanted a core, on average. A short run does not tell. */
+  busyThreads: z.number().optional(),
 });
 export type TestRun = z.infer<typeof TestRun>;
 

@@ -4,6 +4,7 @@ import { type Finding, findingsOf, type Proof } from "../domain/proof.js";
 import type { Rerun } from "../domain/review.js";
 import type { TestRun } from "../domain/test-run.js";
 import { runTests } from "../proof/run-tests.js";
+import { needsOneCore, QUICK_SECONDS } from "../proof/turns.js";
 import type { RunContext } from "../provision/run-context.js";
 import type { Checkout } from "./checkout.js";
 import type { PreparedProject } from "./projects/prove-projects.js";
@@ -40,6 +41,14 @@ export async function rerunDecidingTests(
     if (results.includes("red")) return "red";
   }
   return results.find((result) => result !== "green") ?? (results.length > 0 ? "green" : "unknown");
+}
+
+/** Says whether two runs of the deciding tests may go at once, by the rule that holds for the runs of a proof. */
+export async function overlapRuleFor(proof: Proof, { projects }: DecidingContext) {
+  const baseRuns = await Promise.all(
+    decidingTestsByProject(proof, projects).map(({ ready }) => ready.prover.baseRun()),
+  );
+  return (seconds: number) => seconds < QUICK_SECONDS || baseRuns.every(needsOneCore);
 }
 
 function decidingTestsByProject(proof: Proof, prepared: PreparedProject[]) {

@@ -5,7 +5,8 @@ import { isProse } from "../concerns/file-kinds.js";
 import { generatedFiles } from "../concerns/generated-files.js";
 import { silencedChecks } from "../concerns/silenced-checks.js";
 import { specialCases } from "../concerns/special-cases.js";
-import { measureStrength, type RerunWith } from "../concerns/strength.js";
+import { measureStrength } from "../concerns/strength.js";
+import type { RerunWith } from "../concerns/strength-runs.js";
 import { type SuiteRuns, testsNotRun } from "../concerns/tests-not-run.js";
 import type { Project } from "../domain/project.js";
 import { ownersOf } from "../domain/project-files.js";
@@ -13,7 +14,7 @@ import { findingsOf, type Proof } from "../domain/proof.js";
 import type { Concern } from "../domain/review.js";
 import type { SyntaxNode } from "../syntax/node.js";
 import { parse } from "../syntax/parse.js";
-import { type DecidingContext, rerunDecidingTests } from "./deciding-tests.js";
+import { type DecidingContext, overlapRuleFor, rerunDecidingTests } from "./deciding-tests.js";
 import { leadingTestCommand } from "./test-command.js";
 
 /** A long list is not read, and GitHub takes 50 annotations in one request. */
@@ -27,7 +28,12 @@ export async function review(proof: Proof, context: DecidingContext): Promise<Pr
   const files = await readChangedFiles(repository, all, checkout.base.tree, proof.tree);
   const hasDecidingTests = proof.verdict === "proven" && proof.findings.some(({ kind }) => kind === "fixed");
   const measured = hasDecidingTests
-    ? await measureStrength(files, checkout.policy.strengthSeconds, rerunOf(proof, context))
+    ? await measureStrength(
+        files,
+        checkout.policy.strengthSeconds,
+        rerunOf(proof, context),
+        await overlapRuleFor(proof, context),
+      )
     : undefined;
 
   const concerns = [

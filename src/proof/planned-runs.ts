@@ -40,7 +40,7 @@ export function testsRunInPlace(split: SplitPatch, { tests }: TestRun, baseFiles
  * is undefined when that may be any of them.
  */
 export async function affectedOldTests(split: SplitPatch, base: TestRun, fix: TestRun): Promise<string[] | undefined> {
-  const changed = split.files.filter(({ split }) => split.side !== "source");
+  const changed = testSideOf(split);
   if (base.tests.some(({ file }) => !file)) return undefined;
   if (base.runners.join() === "go test")
     return goTestsBeside(
@@ -64,15 +64,40 @@ export async function affectedOldTests(split: SplitPatch, base: TestRun, fix: Te
   return isIsolated ? changed.flatMap(({ path, before }) => (before ? path : [])) : undefined;
 }
 
+/**
+ * A guess at `affectedOldTests` that needs no fix run, so that the two runs can go at once. It errs towards more files,
+ * and is empty where the answer is likely to be a few.
+ */
+export async function likelyAffectedOldTests(split: SplitPatch, base: TestRun): Promise<string[] | undefined> {
+  if (base.runners.join() === "go test") return affectedOldTests(split, base, base);
+  if (!split.reproductionPaths || base.tests.some(({ file }) => !file)) return undefined;
+  if (usesOnly(ISOLATING_RUNNERS, base)) return [];
+
+  const changed = testSideOf(split);
+  const onlyAdds = (await Promise.all(changed.map(onlyAddsTests))).every(Boolean);
+  if (!onlyAdds || !usesOnly(ORDERED_RUNNERS, base) || changed.some(({ before }) => !before)) return undefined;
+  const inOrder = inStartOrder(base);
+  const first = inOrder.findIndex(({ file }) => changed.some(({ path }) => path === file));
+  return first < 0 ? undefined : filesOf(inOrder.slice(first));
+}
+
+/** Whether a run of some files has run all the needed ones. Undefined stands for the whole suite. */
+export const covers = (ran: readonly string[] | undefined, needed: string[] | undefined) =>
+  !ran || (needed?.every((path) => ran.includes(path)) ?? false);
+
+const testSideOf = ({ files }: SplitPatch) => files.filter(({ split }) => split.side !== "source");
+
+const inStartOrder = ({ tests, startOrder = [] }: TestRun) => startOrder.flatMap((index) => tests[index] ?? []);
+
 /** Another test file may import what a test file exports. */
 const EXPORTS = /^\s*(export|module\.exports|exports\.)\b/m;
 
 const filesOf = (tests: TestResult[]) => [...new Set(tests.flatMap(({ file }) => file ?? []))];
 
 /** A new test can leave state behind that hides a failure, but only from a test that starts after it. */
-function oldTestsAfterANewOne(base: TestRun, { tests, startOrder }: TestRun): TestResult[] | undefined {
+function oldTestsAfterANewOne(base: TestRun, fix: TestRun): TestResult[] | undefined {
   const old = new Set(base.tests.map(({ id }) => id));
-  const inOrder = startOrder?.flatMap((index) => tests[index] ?? []) ?? [];
+  const inOrder = inStartOrder(fix);
   // Tests that share a name are told apart by number, so a new one can pass for an old one.
   const firstNew = inOrder.findIndex(({ id }) => !old.has(id));
   const sharesAName = inOrder.some(({ id }) => !old.has(id) && !id.startsWith("1:"));

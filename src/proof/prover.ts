@@ -11,7 +11,7 @@ import type { BaseRuns } from "./base-runs.js";
 import { withMissingPackages } from "./missing-packages.js";
 import { ObservedRun, type ProofRuns } from "./observed-run.js";
 import { readPatchFacts } from "./patch-facts.js";
-import { affectedOldTests, planRuns, testsRunInPlace } from "./planned-runs.js";
+import { affectedOldTests, covers, likelyAffectedOldTests, planRuns, testsRunInPlace } from "./planned-runs.js";
 import { repeatDecidingTests } from "./repeats.js";
 import { runTests } from "./run-tests.js";
 import { TestScheduler } from "./scheduler.js";
@@ -112,16 +112,20 @@ export class Prover {
       context,
     });
     try {
-      const [fix, reproduction, patch] = await Promise.all([
+      const runOriginal = (paths: string[] | undefined) =>
+        paths?.length === 0 ? undefined : scheduler.run("original", { paths });
+      const guess = originalTree && scheduler.overlapsSlowRuns ? await likelyAffectedOldTests(split, baseRun) : [];
+      const [fix, reproduction, early, patch] = await Promise.all([
         scheduler.runFix(),
         scheduler.run("reproduction", { paths: split.reproductionPaths }),
+        runOriginal(guess),
         readPatchFacts(split.files, installed.project, { run: baseRun, files }),
       ]);
       if (reproduction) this.report("reproduction", reproduction.run);
       this.report("fix", fix.run);
       this.fixRuns.set(tree, fix.run);
       const paths = originalTree ? await affectedOldTests(split, baseRun, fix.run) : [];
-      const original = paths?.length === 0 ? undefined : await scheduler.run("original", { paths });
+      const original = early && covers(early.paths, paths) ? early : await runOriginal(paths);
       if (original) this.report("original-tests", original.run);
 
       const runs: ProofRuns = {

@@ -2,7 +2,7 @@ import type { TestComparison } from "./findings.js";
 import { narrowingMatters } from "./narrowing.js";
 import { disagree, type ObservedRun, type ProofRuns, type RunKind, type Selection } from "./observed-run.js";
 import type { PatchFacts } from "./patch-facts.js";
-import { QUICK_SECONDS } from "./scheduler.js";
+import { QUICK_SECONDS } from "./turns.js";
 import { type Decision, decideVerdict, isInDoubt } from "./verdict.js";
 
 /** Runs one kind of tree again. Returns undefined when the patch has no such tree. */

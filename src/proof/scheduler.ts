@@ -4,10 +4,10 @@ import type { Builds } from "../provision/builds.js";
 import type { RunContext } from "../provision/run-context.js";
 import type { Installed } from "../provision/set-up.js";
 import { openTestSandbox, type TestSandbox } from "../provision/test-sandbox.js";
-import { ObservedRun, type RunKind, type Selection } from "./observed-run.js";
+import { isFailure, ObservedRun, type RunKind, type Selection } from "./observed-run.js";
 import { lifetimeFor, runTestsIn } from "./run-tests.js";
 import { requireEnoughTime } from "./too-slow.js";
-import { Turns } from "./turns.js";
+import { needsOneCore, QUICK_SECONDS, Turns } from "./turns.js";
 
 export interface SchedulerOptions {
   commit: string;
@@ -23,8 +23,6 @@ export interface SchedulerOptions {
   context: RunContext;
 }
 
-/** Two runs this quick cannot load a machine enough to change their results, so they may overlap. */
-export const QUICK_SECONDS = 5;
 /** A sandbox that is started early waits for the other runs of the proof. It is not used if they take longer than this. */
 const WAIT_IN_RUNS = 4;
 const STEPS: Record<RunKind, HeavyStep> = {
@@ -33,6 +31,12 @@ const STEPS: Record<RunKind, HeavyStep> = {
   reproduction: "reproduction",
   original: "original-tests",
 };
+
+/** Whether the run stopped early, or failed a test that base does not fail. */
+function failsAnew({ end, tests }: TestRun, base: TestRun): boolean {
+  const failing = new Set(base.tests.flatMap(({ id, status }) => (isFailure(status) ? id : [])));
+  return end !== base.end || tests.some(({ id, status }) => isFailure(status) && !failing.has(id));
+}
 
 /** Makes the runs of one proof. Several may be requested at once, and they then take turns. */
 export class TestScheduler {
@@ -43,8 +47,15 @@ export class TestScheduler {
   /** The longest that the whole suite has taken on base or with the fix, and the longest narrowed run. */
   private readonly longest: { whole: number; narrowed?: number };
 
+  private hasNewFailure = false;
+
   constructor(private readonly options: SchedulerOptions) {
     this.longest = { whole: options.baseRun.seconds };
+  }
+
+  /** Whether two slow runs may go at once. A test that seems broken is judged by runs that have the machine to themselves. */
+  get overlapsSlowRuns(): boolean {
+    return needsOneCore(this.options.baseRun) && !this.hasNewFailure;
   }
 
   /** Runs the whole suite and the checks on the patched tree. */
@@ -89,7 +100,9 @@ export class TestScheduler {
       if (isFirst) this.startSpare(kind, tree);
       return runTestsIn(opened, { ...selection, timeoutSeconds, overtimeSeconds, withChecks }, context);
     };
-    const run = await this.turns.take(isQuick, () => context.heavy(isFirst ? STEPS[kind] : "repeats", job));
+    const isLight = isQuick || this.overlapsSlowRuns;
+    const run = await this.turns.take(isLight, () => context.heavy(isFirst ? STEPS[kind] : "repeats", job));
+    if (kind !== "reproduction" && failsAnew(run, baseRun)) this.hasNewFailure = true;
     if (selection.paths) this.longest.narrowed = Math.max(this.longest.narrowed ?? 0, run.seconds);
     else if (kind === "fix") this.longest.whole = Math.max(this.longest.whole, run.seconds);
     // The bug itself may be what makes the reproduction slow.

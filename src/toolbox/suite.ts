@@ -1,5 +1,6 @@
 import { json } from "node:stream/consumers";
 import { SuiteRequest } from "../domain/toolbox.js";
+import { countBusyThreads } from "../test-runner/busy-threads.js";
 import { runSuite } from "../test-runner/run-suite.js";
 import { restoreTemporaryFiles } from "./temporary-files.js";
 
@@ -9,5 +10,10 @@ export async function printSuite(): Promise<void> {
   if (request.build) restoreTemporaryFiles();
   const stop = new AbortController();
   process.once("SIGTERM", () => stop.abort());
-  process.stdout.write(JSON.stringify(await runSuite(request, stop.signal)));
+  const stopCounting = countBusyThreads();
+  let busyThreads: number | undefined;
+  const run = await runSuite(request, stop.signal).finally(() => {
+    busyThreads = stopCounting();
+  });
+  process.stdout.write(JSON.stringify({ ...run, busyThreads }));
 }

@@ -89,6 +89,27 @@ test("an untested hunk is a concern at its line, and gets no mutant", async () =
   });
 });
 
+test("runs that go two at a time give the same result, after the unaltered run has gone alone", async () => {
+  const files = [await source("a.js", BEFORE, AFTER)];
+  async function measure(mayOverlap) {
+    const atStart = [];
+    let running = 0;
+    const rerun = async (altered) => {
+      atStart.push(++running);
+      await new Promise(setImmediate);
+      running--;
+      return altered?.text.includes("a - b") ? "red" : "green";
+    };
+    return { result: await measureStrength(files, 60, rerun, () => mayOverlap), atStart };
+  }
+  const [alone, paired] = [await measure(false), await measure(true)];
+  expect([alone.atStart, paired.atStart]).toEqual([
+    [1, 1, 1, 1],
+    [1, 1, 2, 1],
+  ]);
+  expect(paired.result).toEqual(alone.result);
+});
+
 test.each([
   ["altered code does not compile", 60, async (altered) => (altered ? "unknown" : "green")],
   ["the tests fail without the rest of the suite", 60, async () => "red"],

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { onlyAddsTests } from "../../src/changes/tests/only-additions.js";
-import { affectedOldTests, planRuns } from "../../src/proof/planned-runs.js";
+import { affectedOldTests, covers, likelyAffectedOldTests, planRuns } from "../../src/proof/planned-runs.js";
 
 const WHOLE = { reproductionTree: "reproduction", originalTree: "original" };
 
@@ -55,6 +55,20 @@ describe("the old tests that run again as base has them", () => {
   test("go by the order of running, which need not be that of the file", async () => {
     const fix = { ...runOf("mocha", ...OLD, "b.js new"), startOrder: [0, 3, 1, 2] };
     expect(await affectedOldTests(added, runOf("mocha", ...OLD), fix)).toEqual(["b.js", "c.js"]);
+  });
+
+  test.each([
+    ["the changed file and all after it, in a shared process", "mocha", added, ["b.js", "c.js"]],
+    ["all, when an old test is edited there", "mocha", edited, undefined],
+    ["all, when the runner does not report in order", "maven", added, undefined],
+    ["none, under an isolating runner", "jest", added, []],
+  ])("are guessed before the fix run to be %s", async (_, runner, split, expected) => {
+    expect(await likelyAffectedOldTests(split, runOf(runner, ...OLD))).toEqual(expected);
+  });
+
+  test("run again when the guess left one out", () => {
+    expect([covers(["b.js"], ["a.js", "b.js"]), covers(["b.js"], undefined)]).toEqual([false, false]);
+    expect([covers(["b.js", "c.js"], ["c.js"]), covers(undefined, undefined)]).toEqual([true, true]);
   });
 
   test("are all of them when other files may import from the edited one", async () => {

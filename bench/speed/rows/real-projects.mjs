@@ -47,19 +47,16 @@ export async function measure(scratch, { project: projects = [], data }) {
   for (const project of projects) {
     const [, folder, fix] = /^(.+)@([^@]+)$/.exec(project) ?? assert.fail(`${project} is not FOLDER@COMMIT.`);
     const byHand = 1000 * (await warmUpAndTime(folder, fix, env));
-    const out = scratch.folder("out");
-    const { ms } = await runNode(
-      [BOTFIX, "prove", "--repo", folder, "--base", `${fix}~1`, "--head", fix, "--out", out],
-      { env },
-    );
-    const { steps } = JSON.parse(readFileSync(join(out, "result.json"), "utf8")).times;
-    console.error(project, steps);
-    measured.push({
-      project,
-      byHand,
-      withStrength: ms / byHand,
-      without: (ms - 1000 * (steps.strength ?? 0)) / byHand,
-    });
+    const prove = async (settings) => {
+      const out = scratch.folder("out");
+      const command = [BOTFIX, "prove", "--repo", folder, "--base", `${fix}~1`, "--head", fix, "--out", out];
+      const { ms } = await runNode(command, { env: { ...env, ...settings } });
+      const { verdict, times } = JSON.parse(readFileSync(join(out, "result.json"), "utf8"));
+      console.error(project, verdict, time(ms), `against ${time(byHand)}`, JSON.stringify(times));
+      return ms / byHand;
+    };
+    const without = await prove({ BOTFIX_MAX_STRENGTH_SECONDS: "0" });
+    measured.push({ project, byHand, without, withStrength: await prove({}) });
   }
   const overall = (what, key, most) => {
     const ratio = median(measured.map((each) => each[key]));
