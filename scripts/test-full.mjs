@@ -15,6 +15,8 @@ ensureSystemPackages({
   "python3-django": "/usr/lib/python3/dist-packages/django",
   "python3-venv": "/usr/share/doc/python3-venv",
   cargo: "cargo",
+  ccache: "ccache",
+  "build-essential": "g++",
   "default-jdk-headless": "javac",
   maven: "mvn",
   gradle: "gradle",

@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { BUGGY, finish, GOOD_FIX, runFix, shell, writes } from "../support/pipeline.js";
 import { commitFiles, scratchFolder, scratchRepository } from "../support/scratch.js";
@@ -38,4 +39,28 @@ test("a set-up that fails on the kept caches is made again without them", async 
   await seenIn(folder, settings);
   commitFiles(folder, { "package.json": manifest("2") });
   expect((await seenIn(folder, settings)).seen).toBe("2 / 2");
+});
+
+test("a native addon is not compiled again when the manifest changes", async () => {
+  const addon = scratchFolder({
+    "package/package.json": JSON.stringify({ name: "addon", version: "1.0.0", main: "build/Release/addon.node" }),
+    "package/binding.gyp": JSON.stringify({ targets: [{ target_name: "addon", sources: ["addon.c"] }] }),
+    "package/addon.c": "#include <node_api.h>\nNAPI_MODULE_INIT() { return exports; }\n",
+  });
+  const needsAddon = { dependencies: { addon: "file:addon.tgz" } };
+  const folder = scratchRepository({
+    ...BUGGY,
+    "addon.tgz": execFileSync("tar", ["-cz", "package"], { cwd: addon }),
+    "package.json": manifest("1", needsAddon),
+  });
+  const settings = { BOTFIX_DATA_DIR: scratchFolder() };
+  async function compilations() {
+    const script = [shell("node -e 'require(\"addon\")' && ccache --print-stats"), finish()];
+    const { result } = (await runFix(folder, script, { settings })).events.find(({ name }) => name === "run_command");
+    const count = (name) => Number(new RegExp(`^${name}\\s+(\\d+)`, "m").exec(result)?.[1]);
+    return { compiled: count("cache_miss"), reused: count("direct_cache_hit") + count("preprocessed_cache_hit") };
+  }
+  expect(await compilations()).toEqual({ compiled: 1, reused: 0 });
+  commitFiles(folder, { "package.json": manifest("2", needsAddon) });
+  expect(await compilations()).toEqual({ compiled: 1, reused: 1 });
 });
