@@ -8,10 +8,10 @@ import type { RunContext } from "../provision/run-context.js";
 import type { Installed } from "../provision/set-up.js";
 import { missingPackages } from "../provision/system-packages.js";
 import type { BaseRuns } from "./base-runs.js";
+import { makeFirstRuns } from "./first-runs.js";
 import { withMissingPackages } from "./missing-packages.js";
-import { ObservedRun, type ProofRuns } from "./observed-run.js";
 import { readPatchFacts } from "./patch-facts.js";
-import { affectedOldTests, covers, likelyAffectedOldTests, planRuns, testsRunInPlace } from "./planned-runs.js";
+import { planRuns, testsRunInPlace } from "./planned-runs.js";
 import { repeatDecidingTests } from "./repeats.js";
 import { runTests } from "./run-tests.js";
 import { TestScheduler } from "./scheduler.js";
@@ -112,28 +112,11 @@ export class Prover {
       context,
     });
     try {
-      const runOriginal = (paths: string[] | undefined) =>
-        paths?.length === 0 ? undefined : scheduler.run("original", { paths });
-      const guess = originalTree && scheduler.overlapsSlowRuns ? await likelyAffectedOldTests(split, baseRun) : [];
-      const [fix, reproduction, early, patch] = await Promise.all([
-        scheduler.runFix(),
-        scheduler.run("reproduction", { paths: split.reproductionPaths }),
-        runOriginal(guess),
+      const [runs, patch] = await Promise.all([
+        makeFirstRuns(scheduler, split, baseRun, (name, run) => this.report(name, run)),
         readPatchFacts(split.files, installed.project, { run: baseRun, files }),
       ]);
-      if (reproduction) this.report("reproduction", reproduction.run);
-      this.report("fix", fix.run);
-      this.fixRuns.set(tree, fix.run);
-      const paths = originalTree ? await affectedOldTests(split, baseRun, fix.run) : [];
-      const original = early && covers(early.paths, paths) ? early : await runOriginal(paths);
-      if (original) this.report("original-tests", original.run);
-
-      const runs: ProofRuns = {
-        base: [new ObservedRun(baseRun)],
-        fix: [fix],
-        reproduction: reproduction ? [reproduction] : [],
-        original: original ? [original] : [],
-      };
+      this.fixRuns.set(tree, runs.fix[0].run);
       // Checks are slow, so they run without the fix only when nothing but a type test could show it.
       if (mayHaveTypeTests(runs, patch) && decideVerdict(runs, patch).verdict === "passing") {
         for (const kind of ["reproduction", "original"] as const) {

@@ -1,6 +1,15 @@
+import type { TestResult } from "../domain/test-run.js";
 import type { TestComparison } from "./findings.js";
 import { narrowingMatters } from "./narrowing.js";
-import { disagree, type ObservedRun, type ProofRuns, type RunKind, type Selection } from "./observed-run.js";
+import {
+  disagree,
+  isFailure,
+  type ObservedRun,
+  type ProofRuns,
+  type RunKind,
+  type Selection,
+  type TestIdentity,
+} from "./observed-run.js";
 import type { PatchFacts } from "./patch-facts.js";
 import { QUICK_SECONDS } from "./turns.js";
 import { type Decision, decideVerdict, isInDoubt } from "./verdict.js";
@@ -41,7 +50,13 @@ export async function repeatDecidingTests(runs: ProofRuns, patch: PatchFacts, re
     const files = new Set(tests.flatMap(({ files }) => files));
     const isNarrow = mayNarrow && reasons.length === 0 && !files.has(undefined) && files.size <= MOST_FILES;
     const paths = isNarrow ? [...files].flatMap((file) => file ?? []) : undefined;
-    const names = paths && !hasFlipped ? namesToRepeat(tests, runs) : undefined;
+    const isByName = paths && !hasFlipped && tests.every(({ finding }) => finding.kind === "fixed");
+    const names = isByName
+      ? namesToRepeat(
+          tests.map(({ test }) => test),
+          runs.reproduction[0],
+        )
+      : undefined;
     const selections: Selection[] = names?.map((testName) => ({ paths, testName })) ?? [{ paths }];
     const repeated = await Promise.all(
       selections.flatMap((selection) =>
@@ -67,14 +82,23 @@ export async function repeatDecidingTests(runs: ProofRuns, patch: PatchFacts, re
   }
 }
 
+/** The first repeats that will be asked for on both sides, if the fix mends just the tests that newly fail without it. */
+export function likelyRepeats(base: ObservedRun, reproduction: ObservedRun): Selection[] {
+  const isNewFailure = (test: TestResult) => isFailure(test.status) && !isFailure(base.observe(test) ?? "absent");
+  const tests = reproduction.run.tests.filter(isNewFailure);
+  const paths = [...new Set(tests.flatMap(({ file }) => file ?? []))];
+  if (!reproduction.isComplete || paths.length === 0 || paths.length > MOST_FILES) return [];
+  return namesToRepeat(tests, reproduction)?.map((testName) => ({ paths, testName })) ?? [{ paths }];
+}
+
 /**
  * The tests that show the fix are repeated by name when their files are slow, and the rows of a table count as one test.
  * A run that hung or crashed gives nothing to compare that with.
  */
-function namesToRepeat(tests: TestComparison[], { reproduction: [first] }: ProofRuns): string[] | undefined {
-  if (!first?.isComplete || tests.some(({ finding }) => finding.kind !== "fixed")) return undefined;
+function namesToRepeat(tests: TestIdentity[], first: ObservedRun | undefined): string[] | undefined {
+  if (!first?.isComplete) return undefined;
   const row = first.run.runners.includes("go test") ? /\/.*/s : /(?<=\w)\[.*\]$/s;
-  const names = [...new Set(tests.map(({ test }) => (tests.length > 1 ? test.name.replace(row, "") : test.name)))];
+  const names = [...new Set(tests.map(({ name }) => (tests.length > 1 ? name.replace(row, "") : name)))];
   const leastSeconds = names.length > 1 ? names.length * SECONDS_PER_NAME : QUICK_SECONDS;
   return first.run.seconds >= leastSeconds ? names : undefined;
 }

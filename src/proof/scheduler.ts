@@ -32,6 +32,8 @@ const STEPS: Record<RunKind, HeavyStep> = {
   original: "original-tests",
 };
 
+const keyOf = (kind: RunKind, { paths, testName }: Selection) => JSON.stringify([kind, paths?.toSorted(), testName]);
+
 /** Whether the run stopped early, or failed a test that base does not fail. */
 function failsAnew({ end, tests }: TestRun, base: TestRun): boolean {
   const failing = new Set(base.tests.flatMap(({ id, status }) => (isFailure(status) ? id : [])));
@@ -43,11 +45,13 @@ export class TestScheduler {
   private readonly turns = new Turns();
   private readonly requested: Array<Promise<unknown>> = [];
   private readonly started = new Set<RunKind>();
+  private readonly early = new Map<string, Promise<ObservedRun>>();
   private readonly spares = new Map<RunKind, Promise<(TestSandbox & { usableUntil: number }) | undefined>>();
   /** The longest that the whole suite has taken on base or with the fix, and the longest narrowed run. */
   private readonly longest: { whole: number; narrowed?: number };
 
   private hasNewFailure = false;
+  private isClosed = false;
 
   constructor(private readonly options: SchedulerOptions) {
     this.longest = { whole: options.baseRun.seconds };
@@ -58,6 +62,10 @@ export class TestScheduler {
     return needsOneCore(this.options.baseRun) && !this.hasNewFailure;
   }
 
+  has(kind: RunKind): boolean {
+    return this.options.trees[kind] !== undefined;
+  }
+
   /** Runs the whole suite and the checks on the patched tree. */
   runFix(): Promise<ObservedRun> {
     return this.track(this.runTree("fix", this.options.trees.fix, {}, true));
@@ -66,13 +74,30 @@ export class TestScheduler {
   /** Runs those of the wanted files that this kind's tree has. Returns undefined when the patch has no such tree. */
   async run(kind: RunKind, wanted: Selection, withChecks = false): Promise<ObservedRun | undefined> {
     const tree = this.options.trees[kind];
-    return tree ? this.track(this.runTree(kind, tree, wanted, withChecks)) : undefined;
+    const early = withChecks ? undefined : this.takeEarly(kind, wanted);
+    return early ?? (tree ? this.track(this.runTree(kind, tree, wanted, withChecks)) : undefined);
+  }
+
+  /** Starts a run that is likely to be asked for, if it can go beside the fix run. It counts only if it is asked for. */
+  startEarly(kind: RunKind, wanted: Selection): void {
+    const tree = this.options.trees[kind];
+    if (!tree || !(this.longest.whole < QUICK_SECONDS || this.overlapsSlowRuns)) return;
+    const run = this.track(this.runTree(kind, tree, wanted, false));
+    run.catch(() => {});
+    this.early.set(keyOf(kind, wanted), run);
   }
 
   /** Waits until no run holds a sandbox. One run may still be going when another has thrown. */
   async close(): Promise<void> {
+    this.isClosed = true;
     await Promise.allSettled(this.requested);
     await Promise.all([...this.spares.values()].map(async (spare) => (await spare)?.sandbox.close()));
+  }
+
+  private takeEarly(kind: RunKind, wanted: Selection): Promise<ObservedRun> | undefined {
+    const run = this.early.get(keyOf(kind, wanted));
+    this.early.delete(keyOf(kind, wanted));
+    return run;
   }
 
   private track<T>(run: Promise<T>): Promise<T> {
@@ -81,6 +106,7 @@ export class TestScheduler {
   }
 
   private async runTree(kind: RunKind, tree: string, wanted: Selection, withChecks: boolean): Promise<ObservedRun> {
+    if (this.isClosed) throw new Error("The proof is over.");
     const { baseRun, testSeconds, overtimeSeconds, context } = this.options;
     const present = wanted.paths && !baseRun.coarse ? await context.repository.existing(tree, wanted.paths) : [];
     const selection: Selection = present.length > 0 ? { ...wanted, paths: present } : {};

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { ObservedRun } from "../../src/proof/observed-run.js";
 import { NO_FACTS } from "../../src/proof/patch-facts.js";
-import { repeatDecidingTests } from "../../src/proof/repeats.js";
+import { likelyRepeats, repeatDecidingTests } from "../../src/proof/repeats.js";
 
 const FILE = "test/a.test.js";
 const FACTS = { ...NO_FACTS, paths: new Set([FILE]) };
@@ -34,6 +34,14 @@ async function repeat(seconds, alone) {
 test("a new test is repeated alone when its file is slow, and with its file otherwise", async () => {
   expect(await repeat(20, "passed")).toEqual({ verdict: "proven", names: ["adds", "adds"] });
   expect(await repeat(1, "passed")).toEqual({ verdict: "proven", names: [undefined, undefined] });
+});
+
+test("the repeats that start early are those that a good fix then asks for", () => {
+  const base = runOf({ old: "passed", red: "failed" }, 20);
+  const reproduction = (seconds, end) => runOf({ old: "passed", red: "failed", adds: "failed" }, seconds, {}, end);
+  expect(likelyRepeats(base, reproduction(20))).toEqual([{ paths: [FILE], testName: "adds" }]);
+  expect(likelyRepeats(base, reproduction(1))).toEqual([{ paths: [FILE] }]);
+  expect([likelyRepeats(base, reproduction(30, "hung")), likelyRepeats(base, base)]).toEqual([[], []]);
 });
 
 test("a test that fails only when it runs alone is repeated with its file, several times", async () => {
