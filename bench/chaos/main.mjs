@@ -116,7 +116,11 @@ async function tidyUp() {
 async function storm(redis) {
   const [runs, queues, cases] = [new RunStore(redis), new Queues(redis), []];
   const ended = () => cases.filter(({ isPlaying }) => !isPlaying).length;
-  const status = setInterval(() => console.error(`${ended()} of ${options.labels} labels have an outcome`), 30_000);
+  const status = setInterval(() => {
+    const oldest = cases.findIndex(({ isPlaying }) => isPlaying);
+    const waiting = oldest < 0 ? "" : ` The oldest without one is number ${oldest} (${cases[oldest].story.name}).`;
+    console.error(`${ended()} of ${options.labels} labels have an outcome.${waiting}`);
+  }, 30_000);
   status.unref();
   faults.injectIntoGitHub(github);
   faults.injectIntoTokens(github);

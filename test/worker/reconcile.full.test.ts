@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { Redis } from "ioredis";
 import { afterAll, afterEach, beforeEach, expect, test } from "vitest";
 import { held, startFlows, until } from "../support/flows.js";
@@ -83,6 +84,30 @@ test("a missed review, command and answer are each acted on once, though their d
   for (const delivery of github.webhooks.deliveries.slice(first)) await github.webhooks.send(delivery);
   await reconcile();
   expect(counts()).toEqual([3, 2, 3, 1]);
+});
+
+test("a rate limit in one repository does not keep the sweep from that one or the next", async () => {
+  const [limited, next] = [await scene(), await scene()];
+  for (const { issue } of [limited, next]) issue.label();
+  github.traffic.rateLimit(limited.on("GET", "issues$"));
+  await reconcile();
+  expect([limited, next].map(({ repository }) => repository.pulls.length)).toEqual([1, 1]);
+});
+
+test("a sweep that is cut short goes on with the reviews that it has not read", async () => {
+  const { repository, issue, on } = await scene();
+  for (const each of [issue, repository.openIssue({ title: "Another", body: "Also wrong." })]) each.label();
+  await reconcile();
+  // The sweep looks once more at whatever changed in the last 3 seconds.
+  await sleep(4000);
+  const reads = [];
+  const restore = github.traffic.intercept(on("GET", "pulls/\\d+/reviews$"), ({ path }, proceed) => {
+    reads.push(path);
+    return reads.length === 2 ? Response.json({ message: "Gone" }, { status: 410 }) : proceed();
+  });
+  await reconcile();
+  await reconcile().finally(restore);
+  expect(reads).toEqual([reads[0], reads[1], reads[1]]);
 });
 
 test("an App that was installed while the server was down gets its label, and an old installation does not", async () => {

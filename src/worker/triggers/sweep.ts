@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
 import { RunError } from "../../domain/errors.js";
 import { RetryLater } from "../../domain/job.js";
@@ -10,7 +11,7 @@ import { Repo } from "../../github/repository.js";
 import { claimsSince } from "../../runs/claims.js";
 import { DAY_MS } from "../../runs/keys.js";
 import { runsOf } from "../history.js";
-import { queueMissedComments, type SweptRepo } from "../missed-comments.js";
+import { queueMissedComments, queueMissedReviews, type SweptRepo } from "../missed-comments.js";
 import type { WorkerResources } from "../repo-context.js";
 import { labelOf } from "../repo-settings.js";
 import type { SweepContext } from "../runtime/handlers.js";
@@ -18,6 +19,10 @@ import type { SweepContext } from "../runtime/handlers.js";
 /** Something can change again within the second of its last change, so a change this fresh is looked at once more. */
 const FRESH_MS = 3000;
 const isFresh = (time: number) => Math.abs(Date.now() - time) < FRESH_MS;
+
+/** A sweep waits out GitHub's usual pause of a minute, a few times for each repository. Longer limits wait for the next. */
+const LONGEST_PAUSE_MS = 60_000;
+const MOST_PAUSES = 5;
 
 /** What the last sweep of a repository saw. */
 interface Seen {
@@ -41,6 +46,8 @@ export class Sweep {
   private readonly installations: Installations;
   private readonly recent = new ConditionalReads(z.array(Conversation));
   private readonly seen = new Map<number, Seen>();
+  /** The pull requests that a repository's unfinished sweep has covered, by state, so that the next try gets further. */
+  private readonly covered = new Map<number, Set<string>>();
 
   constructor(private readonly resources: WorkerResources) {
     this.installations = new Installations(resources.app);
@@ -56,15 +63,17 @@ export class Sweep {
       control.log.warn({ ...about, err: error }, "Could not look for missed deliveries");
     };
     for (const { id: installationId, created_at: installedAt } of await this.installations.list()) {
-      const repositories = await this.installations
-        .repositoriesOf(installationId)
-        .catch(logFailure({ installationId }));
+      const repositories = await waitingOutLimits(
+        () => this.installations.repositoriesOf(installationId),
+        control.signal,
+      ).catch(logFailure({ installationId }));
       if (repositories && Date.now() - installedAt < DAY_MS) await queueLabels(control, installationId, repositories);
       for (const listed of repositories ?? []) {
         control.signal.throwIfAborted();
         const [owner, name] = [listed.owner.login, listed.name];
         if (!listed.has_issues || !control.isAllowed({ owner, name })) continue;
-        await this.sweep(control, installationId, listed).catch(logFailure({ repository: `${owner}/${name}` }));
+        const sweep = () => this.sweep(control, installationId, listed);
+        await waitingOutLimits(sweep, control.signal).catch(logFailure({ repository: `${owner}/${name}` }));
       }
     }
     if (outage) throw outage;
@@ -89,9 +98,29 @@ export class Sweep {
       const key = `found-${listed.id}-${number}-${versionOf(updated_at)}`;
       await control.enqueue({ version: 1, kind: "label-found", repository: repo.ref, number }, key);
     }
+    const covered = this.covered.get(listed.id) ?? new Set();
+    this.covered.set(listed.id, covered);
+    for (const pull of changed.filter((each) => each.isPull && !covered.has(stateOf(each)))) {
+      await queueMissedReviews(context, pull);
+      await queuePushCheck(context, pull);
+      if (states.has(stateOf(pull))) covered.add(stateOf(pull));
+    }
     await queueMissedComments(context, changed, label, before?.newest ?? 0);
-    for (const pull of changed.filter(({ isPull }) => isPull)) await queuePushCheck(context, pull);
+    this.covered.delete(listed.id);
     this.seen.set(listed.id, { label, pushedAt, labelled, states, newest: recent[0]?.updated_at ?? 0 });
+  }
+}
+
+/** A limit blocks the whole installation. Going on at once would skip its later repositories, in every sweep that meets one. */
+async function waitingOutLimits<T>(action: () => Promise<T>, signal: AbortSignal): Promise<T> {
+  for (let pauses = 0; ; pauses++) {
+    try {
+      return await action();
+    } catch (error) {
+      if (!(error instanceof RetryLater) || error.ms > LONGEST_PAUSE_MS) throw error;
+      await sleep(error.ms, undefined, { signal });
+      if (pauses === MOST_PAUSES) throw error;
+    }
   }
 }
 
