@@ -4,6 +4,7 @@
 import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
+import { withCodeCache } from "./code-cache.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 if (process.env.npm_config_global && basename(root).startsWith("git-clone")) await import("./global-git-install.mjs");
@@ -118,6 +119,10 @@ const builds = await Promise.all([
 ]);
 
 const outputs = new Map(builds.flatMap((result) => result.outputFiles.map((file) => [file.path, file.contents])));
+const [toolbox, toolboxCache] = [join(dist, "toolbox.cjs"), join(dist, "toolbox.cache")];
+const earlierCache = await readFile(toolboxCache).catch(() => undefined);
+const { program, cache } = withCodeCache(Buffer.from(outputs.get(toolbox)).toString(), earlierCache);
+outputs.set(toolbox, program).set(toolboxCache, cache);
 for (const asset of sources.filter((path) => !path.endsWith(".ts"))) {
   outputs.set(join(dist, asset.slice(src.length)), await readFile(asset));
 }

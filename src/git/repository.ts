@@ -5,6 +5,7 @@ import type { FileChange, TreeEntry } from "../domain/files.js";
 import { Blobs } from "./blobs.js";
 import type { Git, GitOptions } from "./command.js";
 import { fetchRef, hasObject, type Remote } from "./fetch.js";
+import { RecentReads } from "./recent-reads.js";
 import { type Tag, tagsBehind } from "./tags.js";
 import { listTree, TreeFiles } from "./tree-files.js";
 
@@ -20,6 +21,12 @@ export class Repository {
   /** Gives the remote that submodules and LFS objects are found from. By default it is the first one fetched. */
   remote: (() => Promise<Remote>) | undefined;
   private readonly blobs: Blobs;
+  private readonly recent = {
+    blobs: new RecentReads<Buffer>(),
+    files: new RecentReads<TreeFiles>(),
+    changes: new RecentReads<readonly FileChange[]>(),
+    tags: new RecentReads<readonly Tag[]>(),
+  };
 
   constructor(
     readonly key: string,
@@ -31,7 +38,10 @@ export class Repository {
   /** `ref` is a full ref name, `HEAD` or a whole hash. Returns undefined when the remote has no ref of that name. */
   fetch(remote: Remote, ref: string, signal?: AbortSignal): Promise<string | undefined> {
     this.remote ??= async () => remote;
-    return fetchRef(this.git, remote, ref, signal);
+    return fetchRef(this.git, remote, ref, signal).finally(() => {
+      // A fetch may bring new tags.
+      this.recent.tags = new RecentReads();
+    });
   }
 
   has(oid: string): Promise<boolean> {
@@ -54,12 +64,13 @@ export class Repository {
     return (await this.git.text(["merge-base", one, other], { okExitCodes: [1] })) || undefined;
   }
 
-  tagsBehind(commit: string): Promise<Tag[]> {
-    return tagsBehind(this.git, commit);
+  tagsBehind(commit: string): Promise<readonly Tag[]> {
+    return this.recent.tags.of([commit], () => tagsBehind(this.git, commit));
   }
 
-  async files(treeish: string): Promise<TreeFiles> {
-    return new TreeFiles(treeish, await listTree(this.git, treeish), (oid) => this.readBlob(oid));
+  files(treeish: string): Promise<TreeFiles> {
+    const list = async () => new TreeFiles(treeish, await listTree(this.git, treeish), (oid) => this.readBlob(oid));
+    return this.recent.files.of([treeish], list);
   }
 
   /** Returns those of `paths` that exist in the tree. */
@@ -70,23 +81,15 @@ export class Repository {
   }
 
   readBlob(oid: string): Promise<Buffer> {
-    return this.blobs.read(oid);
+    return this.recent.blobs.of([oid], () => this.blobs.read(oid));
   }
 
   writeBlob(content: Uint8Array): Promise<string> {
     return this.git.text(["hash-object", "-w", "--stdin", "--no-filters"], { input: content });
   }
 
-  async changes(from: string, to: string): Promise<FileChange[]> {
-    if (from === to) return [];
-    const fields = await this.git.fields(["diff-tree", "-r", "-z", "--no-renames", from, to]);
-    const entry = (mode = "", oid = NO_OBJECT) => (oid === NO_OBJECT ? undefined : { mode, oid });
-    const changes: FileChange[] = [];
-    for (let at = 0; at < fields.length; at += 2) {
-      const [modeBefore, modeAfter, before, after] = fields[at]?.slice(1).split(" ") ?? [];
-      changes.push({ path: fields[at + 1] ?? "", before: entry(modeBefore, before), after: entry(modeAfter, after) });
-    }
-    return changes;
+  async changes(from: string, to: string): Promise<readonly FileChange[]> {
+    return from === to ? [] : this.recent.changes.of([from, to], () => this.listChanges(from, to));
   }
 
   /** Returns a patch that `git apply` accepts, with binary files included. */
@@ -124,6 +127,17 @@ export class Repository {
   /** Lists the commits at which a shallow history ends, one on each line. It is empty when the history is whole. */
   shallowCommits(): Promise<string> {
     return readFile(join(this.git.folder, "shallow"), "utf8").catch(() => "");
+  }
+
+  private async listChanges(from: string, to: string): Promise<FileChange[]> {
+    const fields = await this.git.fields(["diff-tree", "-r", "-z", "--no-renames", from, to]);
+    const entry = (mode = "", oid = NO_OBJECT) => (oid === NO_OBJECT ? undefined : { mode, oid });
+    const changes: FileChange[] = [];
+    for (let at = 0; at < fields.length; at += 2) {
+      const [modeBefore, modeAfter, before, after] = fields[at]?.slice(1).split(" ") ?? [];
+      changes.push({ path: fields[at + 1] ?? "", before: entry(modeBefore, before), after: entry(modeAfter, after) });
+    }
+    return changes;
   }
 
   private async editTree(treeish: string, args: string[], input: GitOptions["input"]): Promise<string> {

@@ -15,7 +15,7 @@ export interface NewCommit {
   tree: string;
   /** A tree that GitHub already has. Applying `changes` to it gives `tree`. */
   baseTree: string;
-  changes: FileChange[];
+  changes: readonly FileChange[];
   readBlob(oid: string): Promise<Buffer>;
 }
 

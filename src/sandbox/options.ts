@@ -6,6 +6,8 @@ export interface Payload {
   ripgrep: string;
   guest: string;
   toolbox: string;
+  /** The toolbox as compiled code, which only makes it start faster. */
+  toolboxCache: string;
 }
 
 /** The options that both back ends share. */

@@ -34,6 +34,7 @@ export async function createSandboxes(env: Environment, { fallback }: { fallback
       ripgrep: rgPath,
       guest: ownPath("dist/guest.cjs"),
       toolbox: ownPath("dist/toolbox.cjs"),
+      toolboxCache: ownPath("dist/toolbox.cache"),
     },
     diskBytes: settings.BOTFIX_SANDBOX_DISK_MB * 2 ** 20,
     egress: () => (egress ??= egressPolicy(env, settings.BOTFIX_ALLOWED_HOSTS, registries)),

@@ -79,3 +79,25 @@ test("a shallow clone is a usable source, with the history that it has", async (
   git(shallow, "clone", "--quiet", "--depth=1", `file://${full}`, ".");
   expect(await (await workspaceOf(shallow)).sh("git log --format=%s; cat a")).toBe("Second\n2");
 });
+
+test("a read by hash is shared, but a name that has moved, a new tag and an object that came later are seen", async () => {
+  const folder = scratchRepository({ a: "1" });
+  const { repository, commit } = await mirrorOf(folder);
+  const files = await repository.files(commit);
+  expect(await repository.files(commit)).toBe(files);
+  expect(await repository.tagsBehind(commit)).toEqual([]);
+
+  git(folder, "tag", "v1");
+  commitFiles(folder, { b: "2" });
+  const later = git(folder, "rev-parse", "HEAD");
+  await expect(repository.files(later)).rejects.toThrow("git ls-tree failed");
+  await repository.fetch({ url: folder }, "HEAD");
+  expect((await repository.files(later)).paths).toEqual(["a", "b"]);
+  expect(await repository.tagsBehind(commit)).toEqual([{ name: "refs/tags/v1", oid: commit }]);
+
+  const pathsAt = async (target) => {
+    await repository.git.text(["update-ref", "refs/heads/moving", target]);
+    return (await repository.files("moving")).paths;
+  };
+  expect([await pathsAt(commit), await pathsAt(later)]).toEqual([["a"], ["a", "b"]]);
+});

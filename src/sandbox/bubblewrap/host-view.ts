@@ -53,6 +53,7 @@ export function hostView(payload: Payload, hidden: readonly string[], env: Envir
       ...readdirSync(OWN_ETC).flatMap((name) => bind(join(OWN_ETC, name), `/etc/${name}`)),
       ...bind(payload.guest, `${PAYLOAD_FOLDER}/guest.cjs`),
       ...bind(payload.toolbox, `${PAYLOAD_FOLDER}/toolbox.cjs`),
+      ...bind(payload.toolboxCache, `${PAYLOAD_FOLDER}/toolbox.cache`),
       ...bind(payload.ripgrep, `${PAYLOAD_FOLDER}/bin/rg`),
       ...["--symlink", node, RUNTIME, "--symlink", node, `${PAYLOAD_FOLDER}/bin/node`],
     ],

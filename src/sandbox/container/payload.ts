@@ -24,6 +24,7 @@ export async function stage(folder: string, payload: Payload, env: Environment):
     runtime: payload.node,
     "guest.cjs": payload.guest,
     "toolbox.cjs": payload.toolbox,
+    "toolbox.cache": payload.toolboxCache,
     "prepare.sh": PREPARE,
     "bin/rg": payload.ripgrep,
   };

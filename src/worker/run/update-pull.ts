@@ -76,7 +76,7 @@ async function land(context: RepoRunContext, number: number, proved: PatchOutcom
 }
 
 /** The App may not change a workflow, and GitHub counts a merge that brings in the base branch's change as one. */
-function explainRefusal(refusal: GitHubRefusal, changes: FileChange[]): GitHubRefusal {
+function explainRefusal(refusal: GitHubRefusal, changes: readonly FileChange[]): GitHubRefusal {
   const workflow = changes.find(({ path }) => path.startsWith(".github/workflows/"));
   if (!workflow || /rule violation|protected/i.test(refusal.answer)) return refusal;
   return refusal.meaning(
