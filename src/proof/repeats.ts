@@ -1,6 +1,6 @@
 import type { TestResult } from "../domain/test-run.js";
 import type { TestComparison } from "./findings.js";
-import { narrowingMatters } from "./narrowing.js";
+import { mayBeFlakes, narrowingMatters } from "./narrowing.js";
 import {
   disagree,
   isFailure,
@@ -24,6 +24,8 @@ export type Rerun = (kind: RunKind, selection: Selection) => Promise<ObservedRun
 const REPEATS = { patchedTests: 1, others: 3, afterAFlip: 10 };
 /** No further repeat starts once the repeats have taken this long. */
 const REPEAT_SECONDS = 120;
+/** A round of whole runs on three trees uses up that time when the suite is this slow. */
+const SLOW_SECONDS = REPEAT_SECONDS / 3;
 const MOST_FILES = 50;
 /** Each name costs a start of the runner, so several are run apart only when their files take this long for each. */
 const SECONDS_PER_NAME = 30;
@@ -71,6 +73,14 @@ export async function repeatDecidingTests(runs: ProofRuns, patch: PatchFacts, re
     for (const { kind, observed } of repeated) {
       if (observed) runs[kind].push(observed);
       seconds += observed?.run.seconds ?? 0;
+    }
+
+    // A slow suite is first repeated with the fix alone. The other trees need no whole run if the failure stays away.
+    while (mayNarrow && runs.fix[0].run.seconds > SLOW_SECONDS && mayBeFlakes(runs)) {
+      const again = await rerun("fix", {});
+      if (!again) break;
+      runs.fix.push(again);
+      seconds += again.run.seconds;
     }
 
     // A test may act differently alone than in its suite. That is not flakiness, so only whole runs can settle it.

@@ -143,3 +143,41 @@ test.each([
   });
   expect([verdict, selections.some(({ paths }) => !paths)]).toEqual(["proven", isWidened]);
 });
+
+/** An old test in a file of its own passes alone and on base. `inSuite` gives its results in the fix's whole runs. */
+async function withAnOldFailure(seconds, inSuite) {
+  const runOn = (kind, selection = {}) => {
+    const old = kind === "fix" && !selection.paths ? (inSuite.length > 1 ? inSuite.shift() : inSuite[0]) : "passed";
+    const added = { base: {}, reproduction: { adds: "failed" }, fix: { adds: "passed" } }[kind];
+    const { run } = runOf({ other: "passed", old, ...added }, selection.paths ? 1 : seconds);
+    const tests = run.tests.map((test) => (test.name === "old" ? { ...test, file: "test/old.test.js" } : test));
+    const chosen = tests.filter(({ file }) => selection.paths?.includes(file) ?? true);
+    return new ObservedRun({ ...run, tests: chosen }, selection);
+  };
+  const reproduction = [runOn("reproduction", { paths: [FILE] })];
+  const runs = { base: [runOn("base")], fix: [runOn("fix")], reproduction, original: [] };
+  const whole = [];
+  const { verdict } = await repeatDecidingTests(runs, FACTS, async (kind, selection) => {
+    if (!selection.paths) whole.push(kind);
+    return runOn(kind, selection);
+  });
+  return { verdict, whole };
+}
+
+test("an old test that fails once in a slow suite costs two more whole runs, both with the fix", async () => {
+  expect(await withAnOldFailure(200, ["failed", "passed"])).toEqual({ verdict: "proven", whole: ["fix", "fix"] });
+});
+
+test.each([
+  ["always", 200, ["failed"], "failing"],
+  ["again in the third run", 200, ["failed", "passed", "failed"], "unverified"],
+  ["once, where whole runs are cheap,", 2, ["failed", "passed"], "proven"],
+])(
+  "an old test that fails %s in its suite and never alone gets whole runs on base too",
+  async (_, seconds, inSuite, verdict) => {
+    expect(await withAnOldFailure(seconds, inSuite)).toEqual({
+      verdict,
+      whole: expect.arrayContaining(["base", "fix"]),
+    });
+  },
+);
