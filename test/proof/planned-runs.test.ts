@@ -112,4 +112,20 @@ describe("a test file only gains tests", () => {
     expect(await check("test_a.py", PY, PY.replace("        assert a", "            assert a") + method)).toBe(false);
     expect(await check("test_a.py", PY, PY + table.replace("[1, 2]", "patch_lib()"))).toBe(false);
   });
+
+  test.each([
+    ["from unittest.mock import Mock, patch", 'patch("lib.send", Mock())', true],
+    ["from unittest import mock", 'mock.patch.object(lib, "send")', true],
+    ["import unittest.mock", 'unittest.mock.patch("lib.send")', true],
+    ["from django.test import override_settings", "override_settings(DEBUG=True)", true],
+    ["import unittest", 'unittest.skipIf(False, "never")', true],
+    ["from helpers import patch", 'patch("lib.send")', false],
+    ["from unittest.mock import patch\ndef patch(name): pass", 'patch("lib.send")', false],
+    ["from unittest.mock import patch", 'patch("lib.send", patch("lib.a").start())', false],
+    ["import unittest.mock", 'pytest.mark.skipif(unittest.mock.patch("lib.a").start())', false],
+  ])("in Python, after %j and under @%s, is %s", async (imports, decorator, expected) => {
+    const before = `${imports}\n${PY}`;
+    const after = `${before}\n    @${decorator}\n    def test_new(self):\n        assert a()\n`;
+    expect(await check("test_a.py", before, after)).toBe(expected);
+  });
 });

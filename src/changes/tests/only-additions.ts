@@ -1,11 +1,10 @@
 import { callOf, isFunction } from "../../syntax/calls.js";
 import { childOf, descendants, isComment, namedChildren, type SyntaxNode } from "../../syntax/node.js";
 import { parse } from "../../syntax/parse.js";
-import { type DeclaredTest, declaredTests } from "../../syntax/test-outline.js";
+import { declaredTests } from "../../syntax/test-outline.js";
 import type { Change } from "../rules.js";
+import { isInertUntilRun } from "./inert-tests.js";
 
-/** Calls that only declare a test or mark it, and so do nothing to other tests when the file is loaded. */
-const DECLARES = /^(it|test|describe|context|suite|specify|pytest|unittest)$/;
 const PUNCTUATION = /^[,;()]$/;
 
 /**
@@ -37,16 +36,6 @@ function shapeOf(node: SyntaxNode, left = new Set<SyntaxNode>()): string {
 }
 
 const statementOf = (node: SyntaxNode) => (node.parent?.type === "expression_statement" ? node.parent : node);
-
-/** A test's title, table and decorators are evaluated when its file is loaded. */
-function isInertUntilRun({ node, body }: Pick<DeclaredTest, "node" | "body">): boolean {
-  const outside = descendants(node, (each) => each !== body).filter((each) => each !== body);
-  const isInert = (each: SyntaxNode) => {
-    const call = callOf(each);
-    return call ? DECLARES.test(call.path[0] ?? "") : !/assignment|update_expression|named_expression/.test(each.type);
-  };
-  return outside.every(isInert);
-}
 
 function isImportedName({ type, field, parent, children }: SyntaxNode): boolean {
   if (type === "import_specifier") return children.length === 1;
