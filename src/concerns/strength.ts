@@ -4,7 +4,7 @@ import { isProductCode, isProse } from "./file-kinds.js";
 import { guardEditsIn } from "./guards.js";
 import { type Hunk, hunksOf } from "./hunks.js";
 import { type Mutant, mutantsOf } from "./mutants.js";
-import { type RerunWith, StrengthRuns } from "./strength-runs.js";
+import { type RerunWith, type StrengthOptions, StrengthRuns } from "./strength-runs.js";
 
 const MOST_MUTANTS = 5;
 const MOST_SURVIVORS = 3;
@@ -14,7 +14,7 @@ export async function measureStrength(
   files: ChangedFile[],
   seconds: number,
   rerun: RerunWith,
-  mayOverlap?: (seconds: number) => boolean,
+  options?: StrengthOptions,
 ) {
   const hunks: Hunk[] = [];
   for (const file of files.filter(isProductCode)) hunks.push(...(await hunksOf(file)));
@@ -23,7 +23,7 @@ export async function measureStrength(
     mutants: { caught: 0, survived: 0, notTried: 0 },
   };
   const concerns: Concern[] = [];
-  const runs = new StrengthRuns(seconds, rerun, mayOverlap);
+  const runs = new StrengthRuns(seconds, rerun, options);
   // Taking back the only source change gives the run without the fix, which the proof has seen fail.
   const isOnlyChange =
     hunks.length === 1 && files.filter(({ side, path }) => side === "source" && !isProse(path)).length === 1;

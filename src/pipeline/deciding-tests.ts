@@ -17,11 +17,11 @@ export interface DecidingContext extends RunContext {
 type TestName = Pick<Finding, "name" | "file">;
 const keyOf = ({ name, file }: TestName) => `${file}\0${name}`;
 
-/** Runs the files of the tests that made `proof` proven, on another tree. */
+/** Runs the tests that made `proof` proven on another tree, with their whole files unless `byName` is set. */
 export async function rerunDecidingTests(
   proof: Proof,
   tree: string,
-  timeoutSeconds: number,
+  { timeoutSeconds, byName }: { timeoutSeconds: number; byName?: boolean },
   context: DecidingContext,
 ): Promise<Rerun> {
   const results: Rerun[] = [];
@@ -31,7 +31,8 @@ export async function rerunDecidingTests(
     try {
       const installed = await ready.dependencies.installFor(tree);
       const placement = { commit: context.checkout.base.commit, tree };
-      const request = { timeoutSeconds, paths, withChecks: false };
+      const testName = byName ? ready.prover.quickNameOf(proof.tree) : undefined;
+      const request = { timeoutSeconds, paths, testName, withChecks: false };
       const run = await runTests(installed, placement, request, context, { step: "strength" });
       results.push(resultOf(run, tests, proof));
     } catch (error) {
@@ -42,6 +43,9 @@ export async function rerunDecidingTests(
   }
   return results.find((result) => result !== "green") ?? (results.length > 0 ? "green" : "unknown");
 }
+
+export const isQuickerByName = (proof: Proof, { projects }: DecidingContext) =>
+  decidingTestsByProject(proof, projects).some(({ ready }) => ready.prover.quickNameOf(proof.tree) !== undefined);
 
 /** Says whether two runs of the deciding tests may go at once, by the rule that holds for the runs of a proof. */
 export async function overlapRuleFor(proof: Proof, { projects }: DecidingContext) {

@@ -14,7 +14,7 @@ import { findingsOf, type Proof } from "../domain/proof.js";
 import type { Concern } from "../domain/review.js";
 import type { SyntaxNode } from "../syntax/node.js";
 import { parse } from "../syntax/parse.js";
-import { type DecidingContext, overlapRuleFor, rerunDecidingTests } from "./deciding-tests.js";
+import { type DecidingContext, isQuickerByName, overlapRuleFor, rerunDecidingTests } from "./deciding-tests.js";
 import { leadingTestCommand } from "./test-command.js";
 
 /** A long list is not read, and GitHub takes 50 annotations in one request. */
@@ -28,12 +28,10 @@ export async function review(proof: Proof, context: DecidingContext): Promise<Pr
   const files = await readChangedFiles(repository, all, checkout.base.tree, proof.tree);
   const hasDecidingTests = proof.verdict === "proven" && proof.findings.some(({ kind }) => kind === "fixed");
   const measured = hasDecidingTests
-    ? await measureStrength(
-        files,
-        checkout.policy.strengthSeconds,
-        rerunOf(proof, context),
-        await overlapRuleFor(proof, context),
-      )
+    ? await measureStrength(files, checkout.policy.strengthSeconds, rerunOf(proof, false, context), {
+        byName: isQuickerByName(proof, context) ? rerunOf(proof, true, context) : undefined,
+        mayOverlap: await overlapRuleFor(proof, context),
+      })
     : undefined;
 
   const concerns = [
@@ -63,14 +61,14 @@ async function codeOfFixedTests(proof: Proof, { checkout }: DecidingContext): Pr
   return code;
 }
 
-function rerunOf(proof: Proof, context: DecidingContext): RerunWith {
+function rerunOf(proof: Proof, byName: boolean, context: DecidingContext): RerunWith {
   const { repository } = context;
   return async (altered, timeoutSeconds) => {
-    if (!altered) return rerunDecidingTests(proof, proof.tree, timeoutSeconds, context);
+    if (!altered) return rerunDecidingTests(proof, proof.tree, { timeoutSeconds, byName }, context);
     const mode = (await repository.files(proof.tree)).entry(altered.path)?.mode ?? "100644";
     const entry = { mode, oid: await repository.writeBlob(Buffer.from(altered.text)) };
     const tree = await repository.withEntries(proof.tree, new Map([[altered.path, entry]]));
-    return rerunDecidingTests(proof, tree, timeoutSeconds, context);
+    return rerunDecidingTests(proof, tree, { timeoutSeconds, byName }, context);
   };
 }
 

@@ -2,6 +2,7 @@ import type { TestRun } from "../domain/test-run.js";
 import { ObservedRun, type ProofRuns } from "./observed-run.js";
 import { affectedOldTests, covers, likelyAffectedOldTests } from "./planned-runs.js";
 import { likelyRepeats } from "./repeats.js";
+import { nameOfNewTests } from "./reproduction/by-name.js";
 import type { TestScheduler } from "./scheduler.js";
 import type { SplitPatch } from "./split.js";
 
@@ -18,8 +19,9 @@ export async function makeFirstRuns(
   const hasOriginal = scheduler.has("original");
   const runOriginal = (paths: string[] | undefined) =>
     paths?.length === 0 ? undefined : scheduler.run("original", { paths });
+  const testName = await nameOfNewTests(split, baseRun);
   async function reproduce() {
-    const run = await scheduler.run("reproduction", { paths: split.reproductionPaths });
+    const run = await scheduler.run("reproduction", { paths: split.reproductionPaths, testName });
     for (const selection of run ? likelyRepeats(base, run) : []) {
       for (const kind of ["reproduction", "fix"] as const) scheduler.startEarly(kind, selection);
     }

@@ -84,5 +84,8 @@ export interface ProofRuns {
 }
 export type RunKind = keyof ProofRuns;
 
+/** Runs one kind of tree again. Returns undefined when the patch has no such tree. */
+export type Rerun = (kind: RunKind, selection: Selection) => Promise<ObservedRun | undefined>;
+
 /** Which runs show the patch's tests without its fix. Base does when the patch has no test side. */
 export const withoutFixKind = (runs: ProofRuns): RunKind => (runs.reproduction.length > 0 ? "reproduction" : "base");

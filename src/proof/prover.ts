@@ -10,9 +10,11 @@ import { missingPackages } from "../provision/system-packages.js";
 import type { BaseRuns } from "./base-runs.js";
 import { makeFirstRuns } from "./first-runs.js";
 import { withMissingPackages } from "./missing-packages.js";
+import type { Rerun } from "./observed-run.js";
 import { readPatchFacts } from "./patch-facts.js";
 import { planRuns, testsRunInPlace } from "./planned-runs.js";
 import { repeatDecidingTests } from "./repeats.js";
+import { quickNameOf, reproduceByFile, showsTheFixByName } from "./reproduction/by-name.js";
 import { runTests } from "./run-tests.js";
 import { TestScheduler } from "./scheduler.js";
 import { splitPatch } from "./split.js";
@@ -39,12 +41,18 @@ export class Prover {
   private base: Promise<TestRun> | undefined;
 
   private readonly fixRuns = new Map<string, TestRun>();
+  private readonly quickNames = new Map<string, string | undefined>();
 
   constructor(private readonly options: ProverOptions) {}
 
   /** The run of the whole suite on a tree that has been proved. */
   fixRunOf(tree: string): TestRun | undefined {
     return this.fixRuns.get(tree);
+  }
+
+  /** A name that picks a proved tree's deciding tests out of their slow files. */
+  quickNameOf(tree: string): string | undefined {
+    return this.quickNames.get(tree);
   }
 
   /** Waits until the base run has closed its sandbox. */
@@ -117,6 +125,9 @@ export class Prover {
         readPatchFacts(split.files, installed.project, { run: baseRun, files }),
       ]);
       this.fixRuns.set(tree, runs.fix[0].run);
+      const rerun: Rerun = (kind, some) => scheduler.run(kind, some);
+      const isByName = runs.reproduction[0]?.selection.testName !== undefined;
+      if (isByName && !showsTheFixByName(runs, decideVerdict(runs, patch))) await reproduceByFile(runs, rerun);
       // Checks are slow, so they run without the fix only when nothing but a type test could show it.
       if (mayHaveTypeTests(runs, patch) && decideVerdict(runs, patch).verdict === "passing") {
         for (const kind of ["reproduction", "original"] as const) {
@@ -125,7 +136,8 @@ export class Prover {
           if (checked) runs[kind].push(checked);
         }
       }
-      const decision = await repeatDecidingTests(runs, patch, (kind, some) => scheduler.run(kind, some));
+      const decision = await repeatDecidingTests(runs, patch, rerun);
+      this.quickNames.set(tree, quickNameOf(runs));
       return writeUp(tree, decision, runs);
     } finally {
       await scheduler.close();

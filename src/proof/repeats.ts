@@ -6,16 +6,15 @@ import {
   isFailure,
   type ObservedRun,
   type ProofRuns,
+  type Rerun,
   type RunKind,
   type Selection,
   type TestIdentity,
 } from "./observed-run.js";
 import type { PatchFacts } from "./patch-facts.js";
+import { reproduceByFile } from "./reproduction/by-name.js";
 import { QUICK_SECONDS } from "./turns.js";
 import { type Decision, decideVerdict, isInDoubt } from "./verdict.js";
-
-/** Runs one kind of tree again. Returns undefined when the patch has no such tree. */
-export type Rerun = (kind: RunKind, selection: Selection) => Promise<ObservedRun | undefined>;
 
 /**
  * How often deciding tests are run again. A test that passes at random gets through one repeat 1 time in 16, which is
@@ -68,6 +67,7 @@ export async function repeatDecidingTests(runs: ProofRuns, patch: PatchFacts, re
     // A test may need the ones before it in its file, so a run by name counts only when it agrees with the first run.
     if (names && !repeated.every(({ kind, observed }) => observed && agree(runs[kind][0], observed, tests))) {
       nameMatters = true;
+      await reproduceByFile(runs, rerun);
       continue;
     }
     for (const { kind, observed } of repeated) {
@@ -107,6 +107,7 @@ export function likelyRepeats(base: ObservedRun, reproduction: ObservedRun): Sel
  */
 function namesToRepeat(tests: TestIdentity[], first: ObservedRun | undefined): string[] | undefined {
   if (!first?.isComplete) return undefined;
+  if (first.selection.testName !== undefined) return [first.selection.testName];
   const row = first.run.runners.includes("go test") ? /\/.*/s : /(?<=\w)\[.*\]$/s;
   const names = [...new Set(tests.map(({ name }) => (tests.length > 1 ? name.replace(row, "") : name)))];
   const leastSeconds = names.length > 1 ? names.length * SECONDS_PER_NAME : QUICK_SECONDS;

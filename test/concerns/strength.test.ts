@@ -100,7 +100,7 @@ test("runs that go two at a time give the same result, after the unaltered run h
       running--;
       return altered?.text.includes("a - b") ? "red" : "green";
     };
-    return { result: await measureStrength(files, 60, rerun, () => mayOverlap), atStart };
+    return { result: await measureStrength(files, 60, rerun, { mayOverlap: () => mayOverlap }), atStart };
   }
   const [alone, paired] = [await measure(false), await measure(true)];
   expect([alone.atStart, paired.atStart]).toEqual([
@@ -130,4 +130,24 @@ test.each([
   const file = await source("a.js", refund("  if (!user.admin) throw new Error();\n", "a + b"), refund(guard, "a - b"));
   const rerun = async (altered) => (altered?.text.includes("a + b") ? "red" : "green");
   expect((await measureStrength([file], 60, rerun)).concerns).toMatchObject([{ kind: "untested-change", line: 2 }]);
+});
+
+test.each([
+  ["runs whole files only for what the deciding tests miss", "green", ["as it is", "may"]],
+  ["is given up when they fail without their files", "red", ["as it is", "add", "may"]],
+])("a quicker run by name %s", async (_, alone, expected) => {
+  const files = [await source("a.js", BEFORE, AFTER)];
+  const changed = ({ text }) => (text.includes("a + b") ? "may" : "add");
+  const whole = [];
+  const byFile = async (altered) => {
+    whole.push(altered ? changed(altered) : "as it is");
+    return altered ? "red" : "green";
+  };
+  const byName = async (altered) => (altered ? (changed(altered) === "add" ? "red" : "green") : alone);
+  const { strength, concerns } = await measureStrength(files, 60, byFile, { byName });
+  expect([[...new Set(whole)], concerns]).toEqual([expected, []]);
+  expect(strength).toEqual({
+    hunks: { needed: 2, untested: 0, notTried: 0 },
+    mutants: { caught: 2, survived: 0, notTried: 0 },
+  });
 });

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { onlyAddsTests } from "../../src/changes/tests/only-additions.js";
 import { affectedOldTests, covers, likelyAffectedOldTests, planRuns } from "../../src/proof/planned-runs.js";
+import { nameOfNewTests } from "../../src/proof/reproduction/by-name.js";
 
 const WHOLE = { reproductionTree: "reproduction", originalTree: "original" };
 
@@ -127,5 +128,29 @@ describe("a test file only gains tests", () => {
     const before = `${imports}\n${PY}`;
     const after = `${before}\n    @${decorator}\n    def test_new(self):\n        assert a()\n`;
     expect(await check("test_a.py", before, after)).toBe(expected);
+  });
+});
+
+describe("the reproduction", () => {
+  const before = 'it("reads", () => {});\nit("writes", () => {});\n';
+  const adding = (...titles) =>
+    editing("b.js", { before, after: before + titles.map((title) => `it(${title}, () => {});\n`).join("") });
+  const baseOf = (seconds) => ({ ...runOf("mocha", "a.js one", "a.js two", "b.js reads", "b.js writes"), seconds });
+
+  test.each([
+    ["one new test by its title", adding('"adds"'), 20, "adds"],
+    ["several by the start that they share", adding('"adds one"', '"adds two"'), 20, "adds"],
+    ["a table by the fixed part of its title", adding('"adds %d"'), 20, "adds"],
+    ["whole files when the titles share nothing", adding('"adds"', '"divides"'), 20, undefined],
+    ["whole files when a title is computed", adding("title"), 20, undefined],
+    ["whole files when their old tests are quick", adding('"adds"'), 8, undefined],
+    [
+      "whole files when an old test is edited",
+      editing("b.js", { before, after: 'it("adds", () => {});' }),
+      20,
+      undefined,
+    ],
+  ])("runs %s", async (_, split, seconds, expected) => {
+    expect(await nameOfNewTests(split, baseOf(seconds))).toBe(expected);
   });
 });

@@ -1,7 +1,7 @@
 import { callOf, isFunction } from "../../syntax/calls.js";
 import { childOf, descendants, isComment, namedChildren, type SyntaxNode } from "../../syntax/node.js";
 import { parse } from "../../syntax/parse.js";
-import { declaredTests } from "../../syntax/test-outline.js";
+import { type DeclaredTest, declaredTests } from "../../syntax/test-outline.js";
 import type { Change } from "../rules.js";
 import { isInertUntilRun } from "./inert-tests.js";
 
@@ -11,10 +11,13 @@ const PUNCTUATION = /^[,;()]$/;
  * Whether the only change to a test file is new tests, with the names that they import from modules that it already
  * imports. Then none of the new code runs before one of those tests starts.
  */
-export async function onlyAddsTests({ path, before, after }: Change): Promise<boolean> {
-  if (!before || !after) return false;
+export const onlyAddsTests = async (change: Change) => (await addedTests(change)) !== undefined;
+
+/** The tests that such a change adds. The result is undefined for any other change. */
+export async function addedTests({ path, before, after }: Change): Promise<DeclaredTest[] | undefined> {
+  if (!before || !after) return undefined;
   const [old, patched] = [await parse(path, before.toString()), await parse(path, after.toString())];
-  if (!old || !patched || old.hasErrors || patched.hasErrors) return false;
+  if (!old || !patched || old.hasErrors || patched.hasErrors) return undefined;
 
   const oldTests = new Set(declaredTests(old).map(({ node }) => shapeOf(node)));
   const added = declaredTests(patched).filter((test) => !oldTests.has(shapeOf(test.node)) && isInertUntilRun(test));
@@ -24,7 +27,7 @@ export async function onlyAddsTests({ path, before, after }: Change): Promise<bo
     if (isImportedName(node) && !oldWords.has(node.text)) left.add(node);
     else if (isGroupOf(node, left) && !old.root.text.includes(headerOf(node))) left.add(statementOf(node));
   }
-  return shapeOf(old.root) === shapeOf(patched.root, left);
+  return shapeOf(old.root) === shapeOf(patched.root, left) ? added : undefined;
 }
 
 /** The structure and the words of a node, without its layout, its comments and the nodes that are left out. */

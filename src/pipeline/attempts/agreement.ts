@@ -12,7 +12,8 @@ export async function agreementOf(candidate: PatchOutcome, all: PatchOutcome[], 
   let passed = 0;
   for (const rival of rivals) {
     const tree = await withTestsOf(rival, candidate, context);
-    const result = tree && (await rerunDecidingTests(rival.proof, tree, checkout.policy.limits.testSeconds, deciding));
+    const timeoutSeconds = checkout.policy.limits.testSeconds;
+    const result = tree && (await rerunDecidingTests(rival.proof, tree, { timeoutSeconds }, deciding));
     if (result === "green") passed++;
   }
   return { passed, of: rivals.length };
