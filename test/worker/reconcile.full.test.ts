@@ -64,6 +64,19 @@ test("an idle sweep gets only 304s, which count nothing against the rate limit",
   });
 });
 
+test("a sweep does not read an issue again whose label a run has answered, nor its pull request twice", async () => {
+  const { opened, on } = await scene();
+  github.webhooks.fate = () => "send";
+  await opened();
+  const before = github.traffic.log.length;
+  await reconcile();
+  const calls = github.traffic.log.slice(before).map(({ method, path }) => `${method} ${path}`);
+  const count = (path) => calls.filter((call) => on("GET", path).test(call)).length;
+  const [sweeps, events] = [count("pulls/2/reviews$"), count("issues/1/events$")];
+  expect(Math.min(sweeps, events)).toBeGreaterThan(0);
+  expect([count("issues/1(/comments)?$"), count("pulls/2$")]).toEqual([0, sweeps]);
+});
+
 test("a missed review, command and answer are each acted on once, though their deliveries come at last", async () => {
   const { repository, issue, tasks } = await scene({ answers: [ending("needs-info", { summary: "Which?" })] });
   const first = github.webhooks.deliveries.length;

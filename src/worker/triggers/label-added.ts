@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type JobOf, RetryLater } from "../../domain/job.js";
 import type { Acceptance } from "../../domain/request.js";
 import type { RunRecord } from "../../domain/run.js";
-import { acknowledge, listComments } from "../../github/comments.js";
+import { acknowledge, type Comment, listComments } from "../../github/comments.js";
 import { getIssue } from "../../github/issues.js";
 import { handledKeys, statusComments } from "../history.js";
 import { askForNewLabel, commentsForModel, isStillAccepted } from "../issue/accepted-text.js";
@@ -36,10 +36,14 @@ export async function onLabel(context: TriggerContext, job: LabelJob): Promise<v
   if (!labelling) return;
   const { acceptance, delivered } = labelling;
   const { cause: idempotencyKey, by } = acceptance;
+  const isHandled = async (comments: Comment[]) =>
+    (await handledKeys(context, number, comments)).some((earlier) => isSameLabelling(earlier, acceptance));
+  // The sweep finds each label again after the bot's own comment, and Redis can tell that without asking GitHub.
+  if (await isHandled([])) return;
   const [issue, comments] = await Promise.all([getIssue(repo, number), listComments(repo, number)]);
   if (issue.state !== "open" || !by) return;
   if (by.endsWith("[bot]") && !(await mayLabel(context, by))) return;
-  if ((await handledKeys(context, number, comments)).some((earlier) => isSameLabelling(earlier, acceptance))) return;
+  if (await isHandled(comments)) return;
   if (!(await mayLabel(context, by))) {
     return await refuse(context, number, by, "A maintainer can remove the label and add it again.");
   }

@@ -37,12 +37,15 @@ async function proveNewHead(context: TriggerContext, job: JobOf<"pushed">, pull:
   const fix = await runs.findActive(repo.ref.id, issue);
   if (fix?.progress?.commit === head) throw new RetryLater("The bot is reporting on its own commit.", 2000);
 
+  const hasEndedProof = !proof && (await latestRun(context, pull.number)) !== undefined;
+  if (testedCommit(pull) === head && !hasEndedProof) return;
+
   // Since the first read, a fix may have ended, or even added another commit and described that.
   const current = await getPull(repo, pull.number);
   if ((await currentHead(context, current)) !== head) throw new RetryLater("The branch is moving.", 500);
   const tested = testedCommit(current);
   if (tested !== head && tested !== "none") await withdrawVerdict(context, current);
-  if (!proof && (await latestRun(context, pull.number))) await warnIfOutdated(context, pull.number, head);
+  if (hasEndedProof) await warnIfOutdated(context, pull.number, head);
   if (tested === head) return;
 
   if (job.push) {
