@@ -1,6 +1,6 @@
 import * as z from "zod";
 
-/** The work that keeps cores busy. A process does only a few such steps at once. */
+/** The work that keeps cores busy. Only a few such steps go on at once. */
 export const HeavyStep = z.enum([
   "set-up",
   "build",

@@ -13,7 +13,7 @@ import type { BaseRuns } from "../proof/base-runs.js";
 import type { FileCache } from "../provision/file-cache.js";
 import type { CacheSources } from "../provision/package-caches.js";
 import type { KeptProposals } from "../set-up-agent/kept-proposals.js";
-import type { Capacity } from "./capacity.js";
+import type { Capacity } from "./capacity/capacity.js";
 
 /** What all runs of one process share. It is enough to set a repository up and prove a change. */
 export interface PipelineResources {

@@ -26,13 +26,16 @@ export async function withRunContext<T>(
     for (const sentence of describeMissing(content.missing)) notes.add(sentence);
     return content;
   };
+  const runStarted = Date.now();
   const heavy: RunContext["heavy"] = (step, job) => {
     const asked = performance.now();
-    return capacity.run(() => {
+    const timed = () => {
       const started = performance.now();
       stopwatch.add("waiting", started - asked);
       return job().finally(() => stopwatch.add(step, performance.now() - started));
-    }, over.signal);
+    };
+    // An agent's time is limited, so its commands go first. Then the oldest run does, which makes room for a new one soonest.
+    return capacity.run(timed, step === "commands" ? 0 : runStarted, over.signal);
   };
   run.signal.throwIfAborted();
   run.signal.addEventListener("abort", abort);

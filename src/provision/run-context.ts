@@ -16,7 +16,7 @@ export interface RunContext {
   sandboxes: Sandboxes;
   /** Aborts when the run is cancelled or ends, which removes its sandboxes. */
   signal: AbortSignal;
-  /** Does work that keeps cores busy once the process has room for it, and times it. Calls must not be nested. */
+  /** Does work that keeps cores busy once there is room for it, and times it. Calls must not be nested. */
   heavy<T>(step: HeavyStep, job: () => Promise<T>): Promise<T>;
   /** Reports an event, with secrets redacted. */
   emit: Emit;

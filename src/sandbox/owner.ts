@@ -26,11 +26,11 @@ export function isOrphan(name: string): boolean {
   return Number(deadline) < Date.now() / 1000 || (space === pidNamespace() && !isRunning(Number(pid)));
 }
 
-function pidNamespace(): string {
+export function pidNamespace(): string {
   return digest(readFileSync("/proc/sys/kernel/random/boot_id"), readlinkSync("/proc/self/ns/pid")).slice(0, 12);
 }
 
-function isRunning(pid: number): boolean {
+export function isRunning(pid: number): boolean {
   try {
     return process.kill(pid, 0);
   } catch (error) {

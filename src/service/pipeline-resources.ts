@@ -8,7 +8,7 @@ import { type Environment, readSettings } from "../config/settings/read.js";
 import { SandboxSettings } from "../config/settings/sandbox.js";
 import { BuildReport } from "../domain/build.js";
 import { Mirrors } from "../git/mirrors.js";
-import { Capacity, heavyStepsThatFit } from "../pipeline/capacity.js";
+import { Capacity, heavyStepsThatFit } from "../pipeline/capacity/capacity.js";
 import type { FixResources, PipelineResources } from "../pipeline/resources.js";
 import { BaseRuns } from "../proof/base-runs.js";
 import { FileCache } from "../provision/file-cache.js";
@@ -33,7 +33,8 @@ export function createPipelineResources(environment: Environment, { sandboxes, r
   };
   const downloader = createDownloader(environment, redactor);
   const { BOTFIX_HEAVY_STEPS, BOTFIX_SANDBOX_MEMORY_MB } = readSettings(SandboxSettings, environment);
-  const capacity = new Capacity(BOTFIX_HEAVY_STEPS ?? heavyStepsThatFit(BOTFIX_SANDBOX_MEMORY_MB));
+  const heavySteps = BOTFIX_HEAVY_STEPS ?? heavyStepsThatFit(BOTFIX_SANDBOX_MEMORY_MB);
+  const capacity = new Capacity(heavySteps, join(dataFolder, "heavy-steps-v1"));
   const caches = { mirrors, baseRuns, baseBuilds, cacheSources, proposals };
   return { ...caches, downloader, sandboxes, capacity, limits, redactor, prune };
 }

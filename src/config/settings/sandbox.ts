@@ -17,7 +17,7 @@ export const SandboxSettings = z.object({
   BOTFIX_HEAVY_STEPS: positiveInteger()
     .optional()
     .describe(
-      "Installs, builds and test runs that one process does at once. By default one per core, as far as the memory holds that many times `BOTFIX_SANDBOX_MEMORY_MB`.",
+      "Installs, builds and test runs that go on at once, over all processes that share a host or container and a data folder. By default one per core, as far as the memory holds that many times `BOTFIX_SANDBOX_MEMORY_MB`.",
     ),
   BOTFIX_SANDBOX_MEMORY_MB: positiveInteger().min(128).default(4096).describe("Memory per container."),
   BOTFIX_SANDBOX_CPUS: positiveNumber().min(0.01).default(2).describe("CPU cores per container."),
