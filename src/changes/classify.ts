@@ -6,6 +6,7 @@ import { makeRecipe } from "../recipe/makefile.js";
 import { splitDoctests } from "./python-doctests.js";
 import { changeRules } from "./registry.js";
 import type { Change, PatchSide } from "./rules.js";
+import { onlyAddsTests } from "./tests/only-additions.js";
 
 type Split = PatchSide & {
   /** When the change alters how tests are run, this sentence says how. */
@@ -25,9 +26,13 @@ export function splitChange(project: Project, change: Change): Split {
   return altersTestRun ? { ...side, altersTestRun } : side;
 }
 
-/** Like `splitChange`, but it also parses the source for tests that stand inside it. */
+/** Like `splitChange`, but it also parses the file, to find tests inside source and to see what changes in a test file. */
 export async function splitFile(project: Project, change: Change): Promise<SplitFile> {
   const split = splitChange(project, change);
+  // Set-up that the patch leaves alone acts on other tests in the same way with and without the patch.
+  if (split.side === "test" && split.holdsSharedSetUp && (await onlyAddsTests(change))) {
+    return { ...change, split: { ...split, plain: true } };
+  }
   const doctests = split.side === "source" ? await splitDoctests(change) : undefined;
   return { ...change, split: { ...split, ...doctests } };
 }

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { plainText } from "../recipe/toml.js";
-import type { ChangeRules } from "./rules.js";
+import { type ChangeRules, WITH_SHARED_SET_UP } from "./rules.js";
 
 /** These statements change the runner or other code for all later tests of the process. */
 const REACHES_OTHER_TESTS =
@@ -18,7 +18,8 @@ export const rubyRules: ChangeRules = {
     if (!/(^|\/)(test|spec)\//.test(local)) return undefined;
     const isTestFile =
       /(\/test_(?!helper)[^/]*|_(test|spec))\.rb$/.test(path) && !/\/(support|fixtures|dummy)\//.test(path);
-    return { side: "test", plain: isTestFile && !REACHES_OTHER_TESTS.test(plainText(after ?? before)) };
+    if (isTestFile && REACHES_OTHER_TESTS.test(plainText(after ?? before))) return WITH_SHARED_SET_UP;
+    return { side: "test", plain: isTestFile };
   },
 
   altersTestRun(_project, { path, before, after }) {

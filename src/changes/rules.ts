@@ -10,9 +10,12 @@ export interface Change {
 export type PatchSide =
   | { side: "source" }
   /** A `plain` file is an ordinary test file, and not a fixture, snapshot, mock, hook, set-up file or helper. */
-  | { side: "test"; plain: boolean }
+  | { side: "test"; plain: boolean; holdsSharedSetUp?: true }
   /** The file holds both. `testsOnly` has only the patch's edits to its tests, and `sourceOnly` has only the others. */
   | { side: "mixed"; testsOnly: Buffer; sourceOnly: Buffer };
+
+/** A file of tests that also holds code which reaches other files' tests, such as a hook for the whole suite. */
+export const WITH_SHARED_SET_UP: PatchSide = { side: "test", plain: false, holdsSharedSetUp: true };
 
 /** What one ecosystem knows about the files that a patch changes. */
 export interface ChangeRules {

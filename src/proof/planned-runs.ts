@@ -59,7 +59,10 @@ export async function affectedOldTests(split: SplitPatch, base: TestRun, fix: Te
   const canTellOrder = lost.length === 0 && usesOnly(ORDERED_RUNNERS, base);
   if (canTellOrder && (await Promise.all(changed.map(onlyAddsTests))).every(Boolean)) {
     const later = oldTestsAfterANewOne(base, fix);
-    if (later) return filesOf(isIsolated ? later.filter(isInPatch) : later);
+    if (later && isIsolated) return filesOf(later.filter(isInPatch));
+    // The later tests may need the set-up that a changed file holds.
+    const setUp = changed.flatMap(({ path, split }) => (split.side === "test" && split.holdsSharedSetUp ? path : []));
+    if (later) return later.length > 0 ? [...new Set([...setUp, ...filesOf(later)])] : [];
   }
   return isIsolated ? changed.flatMap(({ path, before }) => (before ? path : [])) : undefined;
 }

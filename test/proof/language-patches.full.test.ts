@@ -48,6 +48,33 @@ describe("under pytest", () => {
   ]);
 });
 
+describe("where a pytest file sets something up for the tests of a later one", () => {
+  const LIB = "factor = 0\n\ndef add(a, b):\n    return a - b\n\ndef scale(a):\n    return a * factor\n";
+  const FIRST = "import lib\n\nlib.factor = 2\n\ndef test_zero():\n    assert lib.add(1, 0) == 1\n";
+  const ADDS = `${FIRST}\ndef test_adds():\n    assert lib.add(2, 3) == 5\n`;
+  const broken = fixed(LIB).replace("a * factor", "a + factor");
+  const prove = proverOf({
+    ".github/botfix.yml": "setup: []\ntest: /usr/bin/python3 -m pytest",
+    "lib.py": LIB,
+    "tests/test_a.py": FIRST,
+    "tests/test_b.py": "import lib\n\ndef test_scales():\n    assert lib.scale(3) == 6\n",
+  });
+
+  itGives(prove, [
+    ["proven", "only adds a test to that file", { "lib.py": fixed(LIB), "tests/test_a.py": ADDS }],
+    [
+      "tests-changed",
+      "hides a break by changing the set-up",
+      { "lib.py": broken, "tests/test_a.py": ADDS.replace("factor = 2", "factor = 3") },
+    ],
+    [
+      "tests-changed",
+      "hides a break from inside its new test",
+      { "lib.py": broken, "tests/test_a.py": `${ADDS}    lib.factor = 3\n` },
+    ],
+  ]);
+});
+
 describe("under Go", () => {
   const LIB = "package lib\n\nfunc Add(a, b int) int { return a - b }\n\nfunc Double(a int) int { return a * 2 }\n";
   const DOUBLES =

@@ -53,6 +53,13 @@ describe("the old tests that run again as base has them", () => {
     expect(await affectedOldTests(split, runOf(runner, ...OLD), fix)).toEqual(expected);
   });
 
+  test("bring along the changed file when it holds their set-up", async () => {
+    const [source, file] = added.files;
+    const split = { ...added, files: [source, { ...file, split: { ...file.split, holdsSharedSetUp: true } }] };
+    const fix = runOf("mocha", "a.js one", "b.js old", "b.js new", "c.js two");
+    expect(await affectedOldTests(split, runOf("mocha", ...OLD), fix)).toEqual(["b.js", "c.js"]);
+  });
+
   test("go by the order of running, which need not be that of the file", async () => {
     const fix = { ...runOf("mocha", ...OLD, "b.js new"), startOrder: [0, 3, 1, 2] };
     expect(await affectedOldTests(added, runOf("mocha", ...OLD), fix)).toEqual(["b.js", "c.js"]);

@@ -149,7 +149,11 @@ describe("Ruby", () => {
   test.each([
     ["lib/calc/test/case.rb", "", { side: "source" }],
     ["spec/add_spec.rb", "RSpec.describe Calc do\nend\n", { side: "test", plain: true }],
-    ["spec/add_spec.rb", "RSpec.configure { |config| config.before { skip } }\n", { side: "test", plain: false }],
+    [
+      "spec/add_spec.rb",
+      "RSpec.configure { |config| config.before { skip } }\n",
+      { side: "test", plain: false, holdsSharedSetUp: true },
+    ],
     ["test/test_helper.rb", "", { side: "test", plain: false }],
     [".rspec", "--tag ~slow", { side: "source", altersTestRun: expect.stringContaining(".rspec") }],
   ])("%s is on its side of a patch (%#)", async (path, text, side) => {

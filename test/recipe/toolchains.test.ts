@@ -104,12 +104,17 @@ const split = async (files, path, after, before = undefined) =>
 
 test.each([
   ["pkg/test_a.py", { side: "test", plain: true }, PYTEST, "def test_a(): pass"],
-  ["tests/test_b.py", { side: "test", plain: false }, PYTEST, "import calc\ncalc.add = lambda: 1"],
+  [
+    "tests/test_b.py",
+    { side: "test", plain: false, holdsSharedSetUp: true },
+    PYTEST,
+    "import calc\ncalc.add = lambda: 1",
+  ],
   ["conftest.py", { side: "test", plain: false }, PYTEST, ""],
   ["tests/data/a.json", { side: "test", plain: false }, PYTEST, ""],
   ["pkg/test_client.py", { side: "source" }, PYTEST, "class Client: pass"],
   ["b_test.go", { side: "test", plain: true }, GO, "func TestB() {}"],
-  ["main_test.go", { side: "test", plain: false }, GO, "func TestMain(m *testing.M) {}"],
+  ["main_test.go", { side: "test", plain: false, holdsSharedSetUp: true }, GO, "func TestMain(m *testing.M) {}"],
   ["p/testdata/in.go", { side: "test", plain: false }, GO, ""],
   ["p/a.go", { side: "source" }, GO, ""],
 ])("a new %s is %j", async (path, side, files, content) => {
