@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { BuildReport, type BuildRequest } from "../domain/build.js";
+import { hasBuild } from "../domain/build-steps.js";
 import { RunError } from "../domain/errors.js";
 import { isInTestFolder, isNamedAsTest } from "../domain/test-paths.js";
 import { languageOf } from "../syntax/language.js";
@@ -41,7 +42,7 @@ export class Builds {
 
   /** The build to test a tree on. `like` is a tree with the same source, whose build serves if it ignores the tests. */
   async for(installed: Installed, tree: string, like?: string): Promise<Build | undefined> {
-    if (installed.project.build.length === 0) return undefined;
+    if (!hasBuild(installed.project)) return undefined;
     this.ofBase ??= this.findOrBuildBase();
     const base = await this.ofBase;
     if (!base || (tree === base.tree && installed.snapshot === this.options.installed.snapshot)) return base;

@@ -1,10 +1,11 @@
+import { stepsOfProject } from "../domain/build-steps.js";
 import type { TestStep } from "../domain/project.js";
 import type { TestRun } from "../domain/test-run.js";
 import type { SuiteRequest } from "../domain/toolbox.js";
 import { withIds } from "./results/collector.js";
 import { repoPath } from "./results/failure.js";
 import { runStep, type Selection, type StepRun } from "./run-step.js";
-import { buildStepsOf, type Host, openSuite, stepsOf } from "./suite.js";
+import { buildResultsOf, type Host, openSuite, stepsOf } from "./suite.js";
 
 /**
  * Builds and tests the workspace, inside the sandbox. Builds and tests share `timeoutSeconds`. Checks get the same
@@ -29,8 +30,10 @@ export async function runSuite(request: SuiteRequest, signal?: AbortSignal, host
   }
 
   try {
-    const builds = build?.steps ?? stepsOf(await runAll(buildStepsOf(project)), "build");
-    const steps = (project.test?.steps ?? []).filter(({ kind }) => withChecks || kind !== "check");
+    const { builds, rest } = stepsOfProject(project);
+    const done = build?.steps ?? [];
+    const built = [...done, ...buildResultsOf(project, await runAll(builds.slice(done.length)), done.length)];
+    const steps = rest.filter(({ kind }) => withChecks || kind !== "check");
     const paths = narrowedPaths(root, request.paths);
     const { testName } = request;
     let stepRuns = await runAll(steps, { paths, testName });
@@ -48,7 +51,7 @@ export async function runSuite(request: SuiteRequest, signal?: AbortSignal, host
       startOrder: startOrderOf(testRuns),
       ...(suite.progress.tooSlow && { tooSlow: true }),
       loadFailures: stepRuns.flatMap((run) => run.loadFailures),
-      steps: [...builds, ...stepsOf(others, "script"), ...stepsOf(checks, "check")],
+      steps: [...built, ...stepsOf(others, "script"), ...stepsOf(checks, "check")],
       log: log.text(),
       logPath: log.path,
       seconds: (performance.now() - started) / 1000,

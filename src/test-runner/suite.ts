@@ -1,7 +1,7 @@
 import { mkdtemp, realpath } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Project, TestStep } from "../domain/project.js";
+import type { Project } from "../domain/project.js";
 import { projectEnvironment } from "../domain/project-environment.js";
 import type { StepResult } from "../domain/test-run.js";
 import type { SuiteRequest } from "../domain/toolbox.js";
@@ -35,8 +35,10 @@ export async function openSuite(
   };
 }
 
-export const buildStepsOf = ({ build }: Project): TestStep[] =>
-  build.map((command) => ({ command, cwd: ".", env: {}, kind: "build" }));
+/** The results of a project's builds, after the first `done`. Those from its test script are reported as steps of that. */
+export function buildResultsOf({ build }: Project, runs: StepRun[], done = 0): StepResult[] {
+  return runs.flatMap((run, at) => stepsOf([run], done + at < build.length ? "build" : "script"));
+}
 
 export function stepsOf(runs: StepRun[], role: StepResult["role"]): StepResult[] {
   return runs.map(({ step, end, exitCode, output }) => ({

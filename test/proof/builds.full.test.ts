@@ -55,6 +55,29 @@ describe("a build that ignores the tests", () => {
   });
 });
 
+describe("a build inside the test script", () => {
+  const withScripts = (scripts) =>
+    repositoryWith(
+      {},
+      { "package.json": JSON.stringify({ scripts: { build: "sh make.sh", ...scripts } }), "make.sh": COPY },
+    );
+
+  test("is made once for each source when it comes first", async () => {
+    const [folder, data] = [withScripts({ pretest: "npm run build", test: "node --test" }), scratchFolder()];
+    const first = await prove(folder, APPENDED, { BOTFIX_DATA_DIR: data });
+    const second = await prove(folder, NEW_FILE, { BOTFIX_DATA_DIR: data });
+    expect([first.verdict, second.verdict, second.without]).toEqual(["proven", "proven", first.without]);
+    expect(new Set([first.without, first.with, second.with]).size).toBe(3);
+    expect(first.outcome.proof.checks).toEqual([{ command: "sh make.sh", before: true, after: true }]);
+  });
+
+  test("stays behind a linter, which would reject its output", async () => {
+    const folder = withScripts({ lint: "test ! -e out", test: "npm run lint && npm run build && node --test" });
+    const { outcome, verdict } = await prove(folder, NEW_FILE);
+    expect([verdict, outcome.proof.checks.map(({ after }) => after)]).toEqual(["proven", [true, true]]);
+  });
+});
+
 describe("the build is redone", () => {
   const ofCopies = "node --test out/";
 

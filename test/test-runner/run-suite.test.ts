@@ -96,3 +96,11 @@ test("old build output is gone before the build is redone, and installed package
   const { log } = await runSuite({ project, timeoutSeconds: 60, withChecks: false }, undefined, { cwd, env });
   expect(log).toContain("dist:\na.js\n\nnode_modules:\nkept.tsbuildinfo");
 });
+
+test("a snapshot that holds only some of the builds gets the others", async () => {
+  const files = { "package.json": { scripts: { build: "echo opening", test: `npm run build && ${TAP}` } } };
+  const build = { steps: [{ command: "echo own", role: "build", passed: true, output: "" }], log: "", seconds: 0 };
+  const { log, steps } = await runProject(files, { overrides: { build: ["echo own"] }, build });
+  expect(steps.map(({ command, role }) => `${role}: ${command}`)).toEqual(["build: echo own", "script: echo opening"]);
+  expect(log.match(/^\$ echo .*/gm)).toEqual(["$ echo opening"]);
+});

@@ -1,7 +1,8 @@
 import { rm } from "node:fs/promises";
 import type { BuildReport, BuildRequest } from "../../domain/build.js";
+import { stepsOfProject } from "../../domain/build-steps.js";
 import { runStep, type StepRun } from "../run-step.js";
-import { buildStepsOf, openSuite, stepsOf } from "../suite.js";
+import { buildResultsOf, openSuite } from "../suite.js";
 import { watchFileUse } from "./file-use.js";
 import { connectionAttempts, watchProcesses } from "./side-effects.js";
 
@@ -25,7 +26,7 @@ export async function runBuild(request: BuildRequest): Promise<BuildReport> {
 
   const runs: StepRun[] = [];
   try {
-    for (const step of buildStepsOf(project)) {
+    for (const step of stepsOfProject(project).builds) {
       runs.push(await runStep(suite, step, Math.max(0, timeoutSeconds - elapsed())));
       if (runs.at(-1)?.exitCode !== 0) break;
     }
@@ -36,7 +37,7 @@ export async function runBuild(request: BuildRequest): Promise<BuildReport> {
     suite.log.close();
     await rm(suite.folder, { recursive: true, force: true });
   }
-  const [steps, seconds] = [stepsOf(runs, "build"), elapsed()];
+  const [steps, seconds] = [buildResultsOf(project, runs), elapsed()];
   const isReusable = steps.every(({ passed }) => passed) && !needsServices() && !(await hasLeftProcesses());
   return { steps, log: suite.log.text(), seconds, isReusable, ...fileUse() };
 }
