@@ -1,11 +1,11 @@
 import { plainText } from "../recipe/toml.js";
-import { type ChangeRules, WITH_SHARED_SET_UP } from "./rules.js";
+import { type ChangeRules, testSide } from "./rules.js";
 
 export const goRules: ChangeRules = {
   sideOf(_project, { path, after }) {
     if (/(^|\/)testdata\/|\.golden$/.test(path)) return { side: "test", plain: false };
     if (path.endsWith("_test.go")) {
-      return reachesOtherTests(plainText(after)) ? WITH_SHARED_SET_UP : { side: "test", plain: true };
+      return testSide({ isOrdinary: true, reachesOtherTests: reachesOtherTests(plainText(after)) });
     }
     if (/(^|\/)(mocks?|testutils?|testhelpers?)\/|(^|\/)mock_\w+\.go$|_mock\.go$/.test(path)) {
       return { side: "test", plain: false };

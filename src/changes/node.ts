@@ -5,7 +5,7 @@ import * as z from "zod";
 import type { Project } from "../domain/project.js";
 import { isInTestFolder, isNamedAsTest, isTestSupport, looksLikeSupport } from "../domain/test-paths.js";
 import { CONFIG_KEYS, isRunnerConfig, testSectionOf } from "../recipe/node/runner-config.js";
-import { type Change, type ChangeRules, type PatchSide, WITH_SHARED_SET_UP } from "./rules.js";
+import { type Change, type ChangeRules, type PatchSide, testSide } from "./rules.js";
 
 const CODE = /\.([cm]?[jt]sx?|coffee)$/;
 const SET_UP_FILE = /(^|\/)((jest|vitest|mocha|tests?)[.-]?setup|setup[.-]?(tests?|jest|vitest))\.\w+$|^fixtures\//i;
@@ -30,8 +30,7 @@ function sideOf(project: Project, { path, before, after }: Change): PatchSide | 
     return project.ecosystem === "node" ? { side: "source" } : undefined;
   }
   const isSupport = hasSuffix ? /(^|\/)fixtures?\//.test(local) : looksLikeSupport(local);
-  const plain = declaresTests && !isSupport;
-  return plain && ROOT_HOOK.test(text) ? WITH_SHARED_SET_UP : { side: "test", plain };
+  return testSide({ isOrdinary: declaresTests && !isSupport, reachesOtherTests: ROOT_HOOK.test(text) });
 }
 
 /** Returns the path from its own package, because a workspace may itself be in a folder such as `test` or `spec`. */

@@ -5,7 +5,7 @@ import { parseIni } from "../recipe/python/ini.js";
 import { isPythonTest } from "../recipe/python/layout.js";
 import { plainText, tomlOf, valueAt } from "../recipe/toml.js";
 import { examplesIn } from "./python-doctests.js";
-import { type Change, type ChangeRules, type PatchSide, WITH_SHARED_SET_UP } from "./rules.js";
+import { type Change, type ChangeRules, type PatchSide, testSide } from "./rules.js";
 
 /** A top-level statement that patches another module affects every test that runs after it. */
 const TOP_LEVEL_PATCH = /^([\w.]+\.\w+ *=[^=]|sys\.modules\b|setattr\(|[\w.]*patch[\w.]*\(|pytest_plugins\b)/m;
@@ -25,8 +25,8 @@ function pythonSide({ path, before, after }: Change): PatchSide | undefined {
   if (!isPythonTest(path) || !(isInTestFolder(path) || /\bdef test|\b(unittest|pytest|doctest)\b/.test(source))) {
     return undefined;
   }
-  const plain = name.startsWith("test_") || !looksLikeSupport(path);
-  return plain && TOP_LEVEL_PATCH.test(source) ? WITH_SHARED_SET_UP : { side: "test", plain };
+  const isOrdinary = name.startsWith("test_") || !looksLikeSupport(path);
+  return testSide({ isOrdinary, reachesOtherTests: TOP_LEVEL_PATCH.test(source) });
 }
 
 function altersPythonTests({ path, before, after }: Change): string | undefined {

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { plainText } from "../recipe/toml.js";
-import { type ChangeRules, WITH_SHARED_SET_UP } from "./rules.js";
+import { type ChangeRules, testSide } from "./rules.js";
 
 /** These statements change the runner or other code for all later tests of the process. */
 const REACHES_OTHER_TESTS =
@@ -16,10 +16,9 @@ export const rubyRules: ChangeRules = {
     // A library may have a `lib/name/test` folder or a `test_case.rb`, and they are its source.
     if (/^(lib|app)\//.test(local) && !/_(test|spec)\.rb$/.test(local)) return { side: "source" };
     if (!/(^|\/)(test|spec)\//.test(local)) return undefined;
-    const isTestFile =
+    const isOrdinary =
       /(\/test_(?!helper)[^/]*|_(test|spec))\.rb$/.test(path) && !/\/(support|fixtures|dummy)\//.test(path);
-    if (isTestFile && REACHES_OTHER_TESTS.test(plainText(after ?? before))) return WITH_SHARED_SET_UP;
-    return { side: "test", plain: isTestFile };
+    return testSide({ isOrdinary, reachesOtherTests: REACHES_OTHER_TESTS.test(plainText(after ?? before)) });
   },
 
   altersTestRun(_project, { path, before, after }) {

@@ -14,8 +14,11 @@ export type PatchSide =
   /** The file holds both. `testsOnly` has only the patch's edits to its tests, and `sourceOnly` has only the others. */
   | { side: "mixed"; testsOnly: Buffer; sourceOnly: Buffer };
 
-/** A file of tests that also holds code which reaches other files' tests, such as a hook for the whole suite. */
-export const WITH_SHARED_SET_UP: PatchSide = { side: "test", plain: false, holdsSharedSetUp: true };
+/** An ordinary test file is not plain if it holds code that reaches other files' tests, such as a hook for the suite. */
+export function testSide(file: { isOrdinary: boolean; reachesOtherTests: boolean }): PatchSide {
+  if (file.isOrdinary && file.reachesOtherTests) return { side: "test", plain: false, holdsSharedSetUp: true };
+  return { side: "test", plain: file.isOrdinary };
+}
 
 /** What one ecosystem knows about the files that a patch changes. */
 export interface ChangeRules {
