@@ -10,6 +10,8 @@ export type RerunWith = (altered: Altered | undefined, timeoutSeconds: number) =
 export interface StrengthOptions {
   /** Runs the deciding tests without the rest of their files, where that is much quicker. */
   byName?: RerunWith | undefined;
+  /** How much longer a run on an altered patch may take than one on the unaltered patch, which is built already. */
+  buildSeconds?: number;
   /** Whether two runs that each take that long may go at once. */
   mayOverlap?: (seconds: number) => boolean;
 }
@@ -48,13 +50,17 @@ export class StrengthRuns {
     return (this.deadline - performance.now()) / 1000;
   }
 
+  private get buildSeconds(): number {
+    return this.options.buildSeconds ?? 0;
+  }
+
   private async atOnce(rerun: RerunWith): Promise<number> {
-    return this.options.mayOverlap?.(await this.usualFor(rerun)) ? 2 : 1;
+    return this.options.mayOverlap?.((await this.usualFor(rerun)) + this.buildSeconds) ? 2 : 1;
   }
 
   /**
    * A run on the unaltered patch shows that the deciding tests pass without the rest of the suite, and how long a run
-   * takes, so that no run starts which cannot end in time.
+   * takes, so that no run starts whose tests cannot end in time.
    */
   private async usualFor(rerun: RerunWith): Promise<number> {
     const [known, before] = [this.usualSeconds.get(rerun), this.secondsLeft];
@@ -77,7 +83,7 @@ export class StrengthRuns {
   private async test({ path, text }: Altered, rerun: RerunWith): Promise<Result> {
     const usual = await this.usualFor(rerun);
     if (this.secondsLeft < usual) return "unknown";
-    const ample = 3 * usual + 5;
+    const ample = 3 * (usual + this.buildSeconds) + 5;
     const timeout = Math.min(ample, this.secondsLeft);
     const result = await rerun({ path, text }, timeout);
     if (result !== "hung") return result;

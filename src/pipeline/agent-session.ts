@@ -47,8 +47,10 @@ export async function startAgentSession(context: FixContext, spentInAttempts?: u
     return { tree: patch && (await treeWith(patch)), leftovers };
   };
   const afterStep = async (state: unknown, mayHaveChanged: boolean) => {
+    if (mayHaveChanged && !planning) prepared.expectProof();
+    if (!run.saveCheckpoint) return;
     if (mayHaveChanged) patchBase64 = (await changes()).patch?.toString("base64") ?? patchBase64;
-    await run.saveCheckpoint?.({ version: 1, agent: state, patchBase64, returned });
+    await run.saveCheckpoint({ version: 1, agent: state, patchBase64, returned });
   };
   const callElsewhere: CallElsewhere = async (ready, name, args) => {
     const { tree } = await collect();
@@ -82,7 +84,7 @@ export async function startAgentSession(context: FixContext, spentInAttempts?: u
         conflicts: start.conflicts,
         baseFiles: checkout.branchFiles,
       },
-      afterStep: run.saveCheckpoint && afterStep,
+      afterStep,
     });
   } catch (error) {
     await sandbox.close();

@@ -3,7 +3,7 @@ import { ownersOf } from "../domain/project-files.js";
 import { type Finding, findingsOf, type Proof } from "../domain/proof.js";
 import type { Rerun } from "../domain/review.js";
 import type { TestRun } from "../domain/test-run.js";
-import { runTests } from "../proof/run-tests.js";
+import { lifetimeFor, runTestsIn } from "../proof/run-tests.js";
 import { needsOneCore, QUICK_SECONDS } from "../proof/turns.js";
 import type { RunContext } from "../provision/run-context.js";
 import type { Checkout } from "./checkout.js";
@@ -30,10 +30,15 @@ export async function rerunDecidingTests(
     const paths = files.every((file) => file !== undefined) ? files : undefined;
     try {
       const installed = await ready.dependencies.installFor(tree);
-      const placement = { commit: context.checkout.base.commit, tree };
+      // An altered tree is tested about once, so a snapshot of its build would cost more than it saves.
+      const build = tree === proof.tree ? await ready.builds.for(installed, tree) : undefined;
       const testName = byName ? ready.prover.quickNameOf(proof.tree) : undefined;
       const request = { timeoutSeconds, paths, testName, withChecks: false };
-      const run = await runTests(installed, placement, request, context, { step: "strength" });
+      const run = await context.heavy("strength", async () => {
+        const opened = await ready.sandboxes.open({ installed, build }, tree, lifetimeFor(request));
+        ready.sandboxes.startSpare({ installed });
+        return runTestsIn(opened, request, context);
+      });
       results.push(resultOf(run, tests, proof));
     } catch (error) {
       if (!(error instanceof RunError) || context.signal.aborted) throw error;
@@ -46,6 +51,10 @@ export async function rerunDecidingTests(
 
 export const isQuickerByName = (proof: Proof, { projects }: DecidingContext) =>
   decidingTestsByProject(proof, projects).some(({ ready }) => ready.prover.quickNameOf(proof.tree) !== undefined);
+
+/** About how long the projects of the deciding tests take to build. */
+export const buildSecondsFor = (proof: Proof, { projects }: DecidingContext) =>
+  decidingTestsByProject(proof, projects).reduce((sum, { ready }) => sum + ready.builds.longestSeconds, 0);
 
 /** Says whether two runs of the deciding tests may go at once, by the rule that holds for the runs of a proof. */
 export async function overlapRuleFor(proof: Proof, { projects }: DecidingContext) {

@@ -25,6 +25,8 @@ export interface Prepared {
   startBaseRuns(): void;
   /** The base runs that were started, each with its results once it has ended. */
   baseRuns(): BaseRun[];
+  /** Says that a proof is likely to follow, so that its first sandboxes start while the model works. */
+  expectProof(): void;
   /**
    * Where `proposed` changes the dependencies of `from`, the proved tree gains refreshed lockfiles. Give the same tree
    * twice to prove exactly that tree.
@@ -38,7 +40,7 @@ export interface Prepared {
  */
 export async function prepare(own: Checkout, resources: PipelineResources, context: RunContext): Promise<Prepared> {
   const checkout = await withKeptProposal(own, resources, context);
-  return preparedFrom(await prepareProjects(checkout, resources, context), checkout, context);
+  return preparedFrom(await prepareProjects(checkout, resources, context), checkout, resources, context);
 }
 
 /** A project whose set-up fails is returned with its error. */
@@ -52,11 +54,17 @@ export async function prepareProjects(checkout: Checkout, resources: PipelineRes
   return projects;
 }
 
-export function preparedFrom(projects: PreparedProject[], checkout: Checkout, context: RunContext): Prepared {
+export function preparedFrom(
+  projects: PreparedProject[],
+  checkout: Checkout,
+  { spareRoom }: PipelineResources,
+  context: RunContext,
+): Prepared {
   const ready = projects.flatMap((each) => (each.ready ? [each] : []));
   const main = ready.find(({ project }) => project.test) ?? ready[0];
   if (!main) throw projects[0]?.failure;
   const baseRuns = new Map<string, BaseRun>();
+  context.defer(async () => spareRoom.leave(main));
   return {
     projects,
     main,
@@ -78,7 +86,12 @@ export function preparedFrom(projects: PreparedProject[], checkout: Checkout, co
       })();
     },
     baseRuns: () => [...baseRuns.values()],
+    expectProof() {
+      // The proof meets any failure again, and reports it.
+      if (main.project.test && spareRoom.enter(main)) main.ready.prover.startSpares().catch(() => {});
+    },
     async prove(from, proposed) {
+      spareRoom.leave(main);
       context.emit({ type: "phase", phase: "prove" });
       const proof = await proveDespiteMissingContent(checkout.base.files, proposed, context, () =>
         projects.length === 1
@@ -86,6 +99,7 @@ export function preparedFrom(projects: PreparedProject[], checkout: Checkout, co
           : proveProjects(projects, { base: checkout.base.tree, from, proposed }, context),
       );
       const reviewed = await review(proof, { ...context, checkout, projects });
+      await Promise.all(ready.map((each) => each.ready.sandboxes.closeSpares()));
       context.emit({ type: "verdict", verdict: proof.verdict });
       return checkout.proposal ? { ...reviewed, proposedConfig: checkout.proposal } : reviewed;
     },

@@ -14,6 +14,7 @@ import type { FileCache } from "../provision/file-cache.js";
 import type { CacheSources } from "../provision/package-caches.js";
 import type { KeptProposals } from "../set-up-agent/kept-proposals.js";
 import type { Capacity } from "./capacity/capacity.js";
+import type { SpareRoom } from "./capacity/spare-room.js";
 
 /** What all runs of one process share. It is enough to set a repository up and prove a change. */
 export interface PipelineResources {
@@ -21,6 +22,7 @@ export interface PipelineResources {
   downloader: Downloader;
   sandboxes: Sandboxes;
   capacity: Capacity;
+  spareRoom: SpareRoom;
   baseRuns: BaseRuns;
   baseBuilds: FileCache<BuildReport>;
   cacheSources: CacheSources;

@@ -14,7 +14,13 @@ import { findingsOf, type Proof } from "../domain/proof.js";
 import type { Concern } from "../domain/review.js";
 import type { SyntaxNode } from "../syntax/node.js";
 import { parse } from "../syntax/parse.js";
-import { type DecidingContext, isQuickerByName, overlapRuleFor, rerunDecidingTests } from "./deciding-tests.js";
+import {
+  buildSecondsFor,
+  type DecidingContext,
+  isQuickerByName,
+  overlapRuleFor,
+  rerunDecidingTests,
+} from "./deciding-tests.js";
 import { leadingTestCommand } from "./test-command.js";
 
 /** A long list is not read, and GitHub takes 50 annotations in one request. */
@@ -30,6 +36,7 @@ export async function review(proof: Proof, context: DecidingContext): Promise<Pr
   const measured = hasDecidingTests
     ? await measureStrength(files, checkout.policy.strengthSeconds, rerunOf(proof, false, context), {
         byName: isQuickerByName(proof, context) ? rerunOf(proof, true, context) : undefined,
+        buildSeconds: buildSecondsFor(proof, context),
         mayOverlap: await overlapRuleFor(proof, context),
       })
     : undefined;

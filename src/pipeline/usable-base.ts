@@ -25,7 +25,7 @@ export async function onUsableBase(context: Unprepared, addReport: AddReport, wo
   const first = await setUpBase(await withKeptProposal(checkout, resources, context), resources, context);
   const planning = isPlanning(checkout, task);
   const on = (base: Base): FixContext => {
-    const prepared = preparedFrom(base.projects, base.checkout, context);
+    const prepared = preparedFrom(base.projects, base.checkout, resources, context);
     if (!planning) prepared.startBaseRuns();
     return { ...context, checkout: base.checkout, prepared };
   };

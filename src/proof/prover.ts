@@ -1,12 +1,13 @@
 import { RunError, Unavailable } from "../domain/errors.js";
 import type { Proof } from "../domain/proof.js";
 import { type TestRun, totalsOf } from "../domain/test-run.js";
-import type { Builds } from "../provision/builds.js";
+import { type Builds, originOfBuilds } from "../provision/builds.js";
 import { digest } from "../provision/digest.js";
 import type { PatchedDependencies } from "../provision/patched-dependencies.js";
 import type { RunContext } from "../provision/run-context.js";
 import type { Installed } from "../provision/set-up.js";
 import { missingPackages } from "../provision/system-packages.js";
+import type { TestSandboxes } from "../provision/test-sandboxes.js";
 import type { BaseRuns } from "./base-runs.js";
 import { makeFirstRuns } from "./first-runs.js";
 import { withMissingPackages } from "./missing-packages.js";
@@ -15,7 +16,7 @@ import { readPatchFacts } from "./patch-facts.js";
 import { planRuns, testsRunInPlace } from "./planned-runs.js";
 import { repeatDecidingTests } from "./repeats.js";
 import { quickNameOf, reproduceByFile, showsTheFixByName } from "./reproduction/by-name.js";
-import { runTests } from "./run-tests.js";
+import { lifetimeFor, runTestsIn } from "./run-tests.js";
 import { TestScheduler } from "./scheduler.js";
 import { splitPatch } from "./split.js";
 import { requireEnoughTime } from "./too-slow.js";
@@ -28,6 +29,7 @@ export interface ProverOptions {
   installed: Installed;
   dependencies: PatchedDependencies;
   builds: Builds;
+  sandboxes: TestSandboxes;
   baseRuns: BaseRuns;
   testSeconds: number;
   overtimeSeconds: number;
@@ -66,6 +68,15 @@ export class Prover {
     return this.base;
   }
 
+  /** Starts the two sandboxes that a proof needs first, once base has run. With a build, one is for building the fix. */
+  async startSpares(): Promise<void> {
+    const { base, installed, builds, sandboxes } = this.options;
+    await this.baseRun();
+    const build = await builds.for(installed, base.tree);
+    sandboxes.startSpare(build ? originOfBuilds(installed) : { installed });
+    sandboxes.startSpare({ installed, build });
+  }
+
   /**
    * Where `proposed` changes the dependencies of `from`, the proved tree gains refreshed lockfiles. Give the same tree
    * twice to prove exactly that tree. `isChanged` is false when the patch changes only other projects.
@@ -100,7 +111,7 @@ export class Prover {
   }
 
   private async compare(tree: string, patched: Installed, isChanged: boolean): Promise<Proof> {
-    const { base, installed, builds, testSeconds, overtimeSeconds, context } = this.options;
+    const { base, installed, builds, sandboxes, testSeconds, overtimeSeconds, context } = this.options;
     const [split, baseRun, files] = await Promise.all([
       splitPatch(context.repository, installed.project, base.tree, tree),
       this.baseRun().then(requireEnoughTime),
@@ -109,10 +120,10 @@ export class Prover {
     const { reproductionTree, originalTree } = planRuns(split, baseRun, isChanged);
     const trees = { base: base.tree, reproduction: reproductionTree, fix: tree, original: originalTree };
     const scheduler = new TestScheduler({
-      commit: base.commit,
       trees,
       installed: { base: installed, patched },
       builds,
+      sandboxes,
       mayShareBuilds: testsRunInPlace(split, baseRun, files),
       baseRun,
       testSeconds,
@@ -145,12 +156,14 @@ export class Prover {
   }
 
   private async findOrRunBase(): Promise<TestRun> {
-    const { base, installed, builds, baseRuns, testSeconds, overtimeSeconds, context } = this.options;
+    const { base, installed, builds, sandboxes, baseRuns, testSeconds, overtimeSeconds, context } = this.options;
     const key = digest([base.commit, installed, testSeconds]);
     const cached = await baseRuns.find(key);
     const request = { timeoutSeconds: testSeconds, overtimeSeconds, withChecks: true };
     const build = cached ? undefined : await builds.for(installed, base.tree);
-    const run = cached ?? (await runTests(installed, base, request, context, { step: "base", build }));
+    const job = async () =>
+      runTestsIn(await sandboxes.open({ installed, build }, base.tree, lifetimeFor(request)), request, context);
+    const run = cached ?? (await context.heavy("base", job));
     if (!cached) await baseRuns.keep(key, run);
     this.report("base", run, cached !== undefined);
     return run;

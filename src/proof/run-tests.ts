@@ -1,12 +1,10 @@
 import { RunError, Unavailable } from "../domain/errors.js";
 import { TestRun } from "../domain/test-run.js";
-import type { HeavyStep } from "../domain/times.js";
 import type { SuiteRequest } from "../domain/toolbox.js";
 import type { Placement } from "../git/workspace.js";
-import type { Build } from "../provision/builds.js";
 import type { RunContext } from "../provision/run-context.js";
-import type { Installed } from "../provision/set-up.js";
-import { openTestSandbox, type TestSandbox } from "../provision/test-sandbox.js";
+import { type Installed, openSandbox } from "../provision/set-up.js";
+import type { TestSandbox } from "../provision/test-sandboxes.js";
 
 /** This is added to the tests' own time limit, so that the sandbox can start and the report can come back. */
 const GRACE_SECONDS = 120;
@@ -18,17 +16,17 @@ export type TestRequest = Omit<SuiteRequest, "project" | "build">;
 export const lifetimeFor = ({ timeoutSeconds, overtimeSeconds = 0 }: Omit<TestRequest, "withChecks">) =>
   2 * timeoutSeconds + overtimeSeconds + 2 * GRACE_SECONDS;
 
-/** Runs the tests of one tree in a new sandbox, which is removed afterwards. */
+/** Builds and tests one tree in a new sandbox, which is removed afterwards. */
 export function runTests(
   installed: Installed,
   placement: Placement,
   request: TestRequest,
   context: RunContext,
-  { step = "other-tests", build }: { step?: HeavyStep; build?: Build | undefined } = {},
 ): Promise<TestRun> {
-  return context.heavy(step, async () =>
-    runTestsIn(await openTestSandbox(installed, placement, build, lifetimeFor(request), context), request, context),
-  );
+  return context.heavy("other-tests", async () => {
+    const { sandbox } = await openSandbox(installed, placement, lifetimeFor(request), context);
+    return runTestsIn({ sandbox, project: installed.project }, request, context);
+  });
 }
 
 /** Runs the tests in a sandbox that is open already, and closes it. */

@@ -1,20 +1,20 @@
 import type { TestRun } from "../domain/test-run.js";
 import type { HeavyStep } from "../domain/times.js";
-import type { Builds } from "../provision/builds.js";
+import type { Build, Builds } from "../provision/builds.js";
 import type { RunContext } from "../provision/run-context.js";
 import type { Installed } from "../provision/set-up.js";
-import { openTestSandbox, type TestSandbox } from "../provision/test-sandbox.js";
+import type { TestSandboxes } from "../provision/test-sandboxes.js";
 import { isFailure, ObservedRun, type RunKind, type Selection } from "./observed-run.js";
 import { lifetimeFor, runTestsIn } from "./run-tests.js";
 import { requireEnoughTime } from "./too-slow.js";
 import { needsOneCore, QUICK_SECONDS, Turns } from "./turns.js";
 
 export interface SchedulerOptions {
-  commit: string;
   /** A tree is undefined when this patch has no such tree. */
   trees: Record<"base" | "fix", string> & Record<"reproduction" | "original", string | undefined>;
   installed: { base: Installed; patched: Installed };
   builds: Builds;
+  sandboxes: TestSandboxes;
   /** Whether two trees that differ only in tests may be tested on one build. */
   mayShareBuilds: boolean;
   baseRun: TestRun;
@@ -23,14 +23,14 @@ export interface SchedulerOptions {
   context: RunContext;
 }
 
-/** A sandbox that is started early waits for the other runs of the proof. It is not used if they take longer than this. */
-const WAIT_IN_RUNS = 4;
 const STEPS: Record<RunKind, HeavyStep> = {
   base: "repeats",
   fix: "fix",
   reproduction: "reproduction",
   original: "original-tests",
 };
+
+const RUN_KINDS = Object.keys(STEPS) as RunKind[];
 
 const keyOf = (kind: RunKind, { paths, testName }: Selection) => JSON.stringify([kind, paths?.toSorted(), testName]);
 
@@ -44,9 +44,10 @@ function failsAnew({ end, tests }: TestRun, base: TestRun): boolean {
 export class TestScheduler {
   private readonly turns = new Turns();
   private readonly requested: Array<Promise<unknown>> = [];
-  private readonly started = new Set<RunKind>();
+  /** How many runs of each kind have started. */
+  private readonly started: Record<RunKind, number> = { base: 0, fix: 0, reproduction: 0, original: 0 };
+  private readonly waiting: RunKind[] = [];
   private readonly early = new Map<string, Promise<ObservedRun>>();
-  private readonly spares = new Map<RunKind, Promise<(TestSandbox & { usableUntil: number }) | undefined>>();
   /** The longest that the whole suite has taken on base or with the fix, and the longest narrowed run. */
   private readonly longest: { whole: number; narrowed?: number };
 
@@ -91,7 +92,7 @@ export class TestScheduler {
   async close(): Promise<void> {
     this.isClosed = true;
     await Promise.allSettled(this.requested);
-    await Promise.all([...this.spares.values()].map(async (spare) => (await spare)?.sandbox.close()));
+    await this.options.sandboxes.closeSpares();
   }
 
   private takeEarly(kind: RunKind, wanted: Selection): Promise<ObservedRun> | undefined {
@@ -107,23 +108,27 @@ export class TestScheduler {
 
   private async runTree(kind: RunKind, tree: string, wanted: Selection, withChecks: boolean): Promise<ObservedRun> {
     if (this.isClosed) throw new Error("The proof is over.");
-    const { baseRun, testSeconds, overtimeSeconds, context } = this.options;
+    const { baseRun, builds, sandboxes, testSeconds, overtimeSeconds, context } = this.options;
     const present = wanted.paths && !baseRun.coarse ? await context.repository.existing(tree, wanted.paths) : [];
     const selection: Selection = present.length > 0 ? { ...wanted, paths: present } : {};
     // A build may overlap a few test files, but not a whole suite.
-    const awaited: RunKind[] = selection.paths ? [kind] : [kind, "fix", "reproduction"];
-    await Promise.all(awaited.map((each) => this.buildFor(each)));
+    const others: RunKind[] = selection.paths ? [] : ["fix", "reproduction"];
+    const [build] = await Promise.all([this.buildFor(kind, withChecks), ...others.map((each) => this.buildFor(each))]);
 
     const { whole, narrowed = whole } = this.longest;
     const isQuick = Math.min(whole, selection.paths ? narrowed : whole) < QUICK_SECONDS;
-    const isFirst = !this.started.has(kind);
-    this.started.add(kind);
+    const isFirst = this.started[kind] === 0 && !this.waiting.includes(kind);
+    this.waiting.push(kind);
     const job = async () => {
+      this.waiting.splice(this.waiting.indexOf(kind), 1);
+      this.started[kind]++;
       // The reproduction run gets a shorter limit, so that a bug which hangs the suite does not cost the full time.
-      const limit = kind === "reproduction" ? Math.max(30, 5 * this.longest.whole) : testSeconds;
-      const opened = (await this.takeSpare(kind)) ?? (await this.open(kind, tree, 1));
+      const usual = this.longest.whole + builds.longestSeconds;
+      const limit = kind === "reproduction" ? Math.max(30, 5 * usual) : testSeconds;
+      const lifetime = lifetimeFor({ timeoutSeconds: testSeconds, overtimeSeconds });
+      const opened = await sandboxes.open({ installed: this.installedFor(kind), build }, tree, lifetime);
       const timeoutSeconds = Math.min(testSeconds, limit + (opened.build?.seconds ?? 0));
-      if (isFirst) this.startSpare(kind, tree);
+      this.startSpares();
       return runTestsIn(opened, { ...selection, timeoutSeconds, overtimeSeconds, withChecks }, context);
     };
     const isLight = isQuick || this.overlapsSlowRuns;
@@ -139,46 +144,29 @@ export class TestScheduler {
     return this.options.installed[kind === "fix" || kind === "original" ? "patched" : "base"];
   }
 
-  private async buildFor(kind: RunKind) {
+  /** The first run of the fix has the checks, and base's build has them anyway. */
+  private async buildFor(kind: RunKind, withChecks = false) {
     const { trees, builds, mayShareBuilds } = this.options;
     const sameSource = kind === "reproduction" ? trees.base : kind === "original" ? trees.fix : undefined;
-    return trees[kind]
-      ? builds.for(this.installedFor(kind), trees[kind], mayShareBuilds ? sameSource : undefined)
-      : undefined;
+    const wish = { like: mayShareBuilds ? sameSource : undefined, withChecks: withChecks || !sameSource };
+    return trees[kind] ? builds.for(this.installedFor(kind), trees[kind], wish) : undefined;
   }
 
-  /** The sandbox lives as long as that many runs may take. */
-  private async open(kind: RunKind, tree: string, runs: number): Promise<TestSandbox> {
-    const { commit, context } = this.options;
-    const build = await this.buildFor(kind);
-    return openTestSandbox(this.installedFor(kind), { commit, tree }, build, runs * this.runSeconds, context);
-  }
-
-  private get runSeconds(): number {
-    return lifetimeFor({ timeoutSeconds: this.options.testSeconds, overtimeSeconds: this.options.overtimeSeconds });
-  }
-
-  /** A patch's own tests are nearly always run again on both sides, so those sandboxes and their services start early. */
-  private startSpare(kind: RunKind, tree: string): void {
-    if (!this.options.trees.reproduction || (kind !== "fix" && kind !== "reproduction")) return;
-    const usableUntil = performance.now() + WAIT_IN_RUNS * this.runSeconds * 1000;
-    const spare = this.open(kind, tree, WAIT_IN_RUNS + 1).then((opened) => ({ ...opened, usableUntil }));
-    this.spares.set(
-      kind,
-      spare.catch(() => undefined),
+  /**
+   * Starts the sandboxes of the runs that wait for their turn, and then of those that are likely to be asked for. A
+   * patch's own tests nearly always run twice on both sides, and a tree that has run three times often runs again.
+   */
+  private startSpares(): void {
+    const { trees, sandboxes } = this.options;
+    const sides: RunKind[] = trees.reproduction ? ["fix", "reproduction"] : [];
+    const likely = RUN_KINDS.filter(
+      (kind) => this.started[kind] >= 3 || (sides.includes(kind) && this.started[kind] < 2),
     );
-  }
-
-  /** A sandbox or a service that ended while it waited must not look like a crash of the tests. */
-  private async takeSpare(kind: RunKind): Promise<TestSandbox | undefined> {
-    const starting = this.spares.get(kind);
-    this.spares.delete(kind);
-    const spare = await starting;
-    const answers = await spare?.sandbox.exec(["true"], { timeoutSeconds: 60 }).catch(() => undefined);
-    if (spare && answers?.exitCode === 0 && !spare.sandbox.serviceFailure && performance.now() < spare.usableUntil) {
-      return spare;
+    for (const kind of new Set([...this.waiting, ...likely])) {
+      const start = (build: Build | undefined) =>
+        this.isClosed || sandboxes.startSpare({ installed: this.installedFor(kind), build }, trees[kind]);
+      // A build that throws does so in the run that needs it, too.
+      this.buildFor(kind).then(start, () => {});
     }
-    await spare?.sandbox.close();
-    return undefined;
   }
 }

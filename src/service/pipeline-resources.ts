@@ -9,6 +9,7 @@ import { SandboxSettings } from "../config/settings/sandbox.js";
 import { BuildReport } from "../domain/build.js";
 import { Mirrors } from "../git/mirrors.js";
 import { Capacity, heavyStepsThatFit } from "../pipeline/capacity/capacity.js";
+import { SpareRoom } from "../pipeline/capacity/spare-room.js";
 import type { FixResources, PipelineResources } from "../pipeline/resources.js";
 import { BaseRuns } from "../proof/base-runs.js";
 import { FileCache } from "../provision/file-cache.js";
@@ -36,7 +37,7 @@ export function createPipelineResources(environment: Environment, { sandboxes, r
   const heavySteps = BOTFIX_HEAVY_STEPS ?? heavyStepsThatFit(BOTFIX_SANDBOX_MEMORY_MB);
   const capacity = new Capacity(heavySteps, join(dataFolder, "heavy-steps-v1"));
   const caches = { mirrors, baseRuns, baseBuilds, cacheSources, proposals };
-  return { ...caches, downloader, sandboxes, capacity, limits, redactor, prune };
+  return { ...caches, downloader, sandboxes, capacity, spareRoom: new SpareRoom(heavySteps), limits, redactor, prune };
 }
 
 /** Adds the model and the operator's MCP servers, which the pipeline needs to write a fix. */

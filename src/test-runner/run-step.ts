@@ -30,8 +30,7 @@ export interface SuiteContext {
   signal: AbortSignal | undefined;
 }
 
-/** The tests that a run is narrowed to. */
-export type Selection = Partial<Pick<StepContext, "paths" | "testName">>;
+export type StepOptions = Partial<Pick<StepContext, "paths" | "testName" | "changedSinceCompile">>;
 
 export interface StepRun extends Pick<TestRun, "runners" | "end" | "exitCode" | "loadFailures"> {
   step: TestStep;
@@ -44,7 +43,7 @@ export async function runStep(
   suite: SuiteContext,
   step: TestStep,
   timeoutSeconds: number,
-  { paths, testName }: Selection = {},
+  { paths, testName, changedSinceCompile }: StepOptions = {},
 ): Promise<StepRun> {
   const { project, root, log, progress, signal } = suite;
   const folder = await mkdtemp(join(suite.folder, "step-"));
@@ -57,7 +56,18 @@ export async function runStep(
   };
   const eventsPath = join(folder, "events.jsonl");
   const env = stepEnvironment(suite, step);
-  const context: StepContext = { project, step, root, env, folder, eventsPath, paths, testName, emit };
+  const context: StepContext = {
+    project,
+    step,
+    root,
+    env,
+    folder,
+    eventsPath,
+    paths,
+    testName,
+    changedSinceCompile,
+    emit,
+  };
   const fallback = await watchGenericReports(
     { ...context, emit: (event) => reported.add(event) },
     () => !hooked.sawRunner,

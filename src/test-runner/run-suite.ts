@@ -2,9 +2,10 @@ import { stepsOfProject } from "../domain/build-steps.js";
 import type { TestStep } from "../domain/project.js";
 import type { TestRun } from "../domain/test-run.js";
 import type { SuiteRequest } from "../domain/toolbox.js";
+import { compileStepsOf } from "./build/compile-steps.js";
 import { withIds } from "./results/collector.js";
 import { repoPath } from "./results/failure.js";
-import { runStep, type Selection, type StepRun } from "./run-step.js";
+import { runStep, type StepOptions, type StepRun } from "./run-step.js";
 import { buildResultsOf, type Host, openSuite, stepsOf } from "./suite.js";
 
 /**
@@ -19,11 +20,13 @@ export async function runSuite(request: SuiteRequest, signal?: AbortSignal, host
   if (build) log.add(Buffer.from(build.log));
 
   const secondsLeft = { check: timeoutSeconds, test: timeoutSeconds - (build?.seconds ?? 0) };
-  async function runAll(steps: TestStep[], selection?: Selection): Promise<StepRun[]> {
+  const compiled = build?.changedSinceCompile ? compileStepsOf(project).map(({ test }) => test) : [];
+  async function runAll(steps: TestStep[], selection?: StepOptions): Promise<StepRun[]> {
     const runs: StepRun[] = [];
     for (const step of steps) {
       const [clock, before] = [step.kind === "check" ? "check" : "test", performance.now()] as const;
-      runs.push(await runStep(suite, step, Math.max(0, secondsLeft[clock]), selection));
+      const changedSinceCompile = compiled.includes(step) ? build?.changedSinceCompile : undefined;
+      runs.push(await runStep(suite, step, Math.max(0, secondsLeft[clock]), { ...selection, changedSinceCompile }));
       secondsLeft[clock] -= (performance.now() - before) / 1000;
     }
     return runs;
@@ -31,9 +34,10 @@ export async function runSuite(request: SuiteRequest, signal?: AbortSignal, host
 
   try {
     const { builds, rest } = stepsOfProject(project);
-    const done = build?.steps ?? [];
-    const built = [...done, ...buildResultsOf(project, await runAll(builds.slice(done.length)), done.length)];
-    const steps = rest.filter(({ kind }) => withChecks || kind !== "check");
+    const isWanted = ({ kind }: TestStep) => withChecks || kind !== "check";
+    const done = build?.steps ?? buildResultsOf(project, await runAll(builds.filter(isWanted)));
+    const built = done.flatMap(({ isCheck, ...result }) => (withChecks || !isCheck ? result : []));
+    const steps = rest.filter(isWanted);
     const paths = narrowedPaths(root, request.paths);
     const { testName } = request;
     let stepRuns = await runAll(steps, { paths, testName });

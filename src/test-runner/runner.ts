@@ -24,6 +24,8 @@ export interface StepContext {
   paths: readonly string[] | undefined;
   /** If set, run only the tests whose name contains this text. A runner that cannot do so may run more. */
   testName: string | undefined;
+  /** Set when this step's code was compiled ahead. It names the test files that differ from those that were compiled. */
+  changedSinceCompile: readonly string[] | undefined;
   emit(event: RunnerEvent): void;
 }
 

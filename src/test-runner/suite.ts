@@ -1,6 +1,7 @@
 import { mkdtemp, realpath } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import type { BuildStepResult } from "../domain/build.js";
 import type { Project } from "../domain/project.js";
 import { projectEnvironment } from "../domain/project-environment.js";
 import type { StepResult } from "../domain/test-run.js";
@@ -35,9 +36,14 @@ export async function openSuite(
   };
 }
 
-/** The results of a project's builds, after the first `done`. Those from its test script are reported as steps of that. */
-export function buildResultsOf({ build }: Project, runs: StepRun[], done = 0): StepResult[] {
-  return runs.flatMap((run, at) => stepsOf([run], done + at < build.length ? "build" : "script"));
+/** The results of a project's builds. Those from its test script are reported as steps of that. */
+export function buildResultsOf({ build }: Project, runs: StepRun[]): BuildStepResult[] {
+  return runs.flatMap((run, at) =>
+    stepsOf([run], at < build.length ? "build" : "script").map((result) => ({
+      ...result,
+      isCheck: run.step.kind === "check",
+    })),
+  );
 }
 
 export function stepsOf(runs: StepRun[], role: StepResult["role"]): StepResult[] {

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { Capacity, heavyStepsThatFit } from "../../src/pipeline/capacity/capacity.js";
+import { SpareRoom } from "../../src/pipeline/capacity/spare-room.js";
 import { Turns } from "../../src/proof/turns.js";
 import { scratchFolder } from "../support/scratch.js";
 
@@ -121,4 +122,11 @@ test("two quick test runs overlap, and a slow one runs alone", async () => {
   const [turns, { job, end }] = [new Turns(), jobs()];
   for (const name of "abCde") turns.take(name !== "C", job(name));
   expect([await end("a"), await end("b"), await end("C")]).toEqual(["ab", "abC", "abCde"]);
+});
+
+test("only so many runs hold spare sandboxes, and each starts them once", () => {
+  const [room, first, second] = [new SpareRoom(1), {}, {}];
+  expect([room.enter(first), room.enter(first), room.enter(second)]).toEqual([true, false, false]);
+  room.leave(first);
+  expect(room.enter(second)).toBe(true);
 });

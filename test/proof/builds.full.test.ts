@@ -76,6 +76,29 @@ describe("a build inside the test script", () => {
     const { outcome, verdict } = await prove(folder, NEW_FILE);
     expect([verdict, outcome.proof.checks.map(({ after }) => after)]).toEqual(["proven", [true, true]]);
   });
+
+  test("is made once for each source behind a linter that reads the tests, and the linter judges each tree", async () => {
+    const lint = "sh -c '! grep -r forbidden lib.js test'";
+    const [folder, data] = [
+      withScripts({ lint, test: "npm run lint && npm run build && node --test" }),
+      scratchFolder(),
+    ];
+    const first = await prove(folder, APPENDED, { BOTFIX_DATA_DIR: data });
+    const rejected = { ...NEW_FILE, "test/add.test.js": onBuilt(`${ADDS} // forbidden`) };
+    const second = await prove(folder, rejected, { BOTFIX_DATA_DIR: data });
+    expect([first.verdict, second.verdict, second.without]).toEqual(["proven", "failing", first.without]);
+    expect(second.outcome.proof.checks[0]).toEqual({ command: lint, before: true, after: false });
+  });
+
+  test("serves the reproduction when it only compiles a fixture", async () => {
+    const scripts = { transpile: "node test/fixtures/make.js", test: "npm run transpile && node --test test/*.js" };
+    const make = `require("child_process").execSync(${JSON.stringify(COPY)});`;
+    const folder = repositoryWith({}, { "package.json": JSON.stringify({ scripts }), "test/fixtures/make.js": make });
+    const data = scratchFolder();
+    const first = await prove(folder, APPENDED, { BOTFIX_DATA_DIR: data });
+    const second = await prove(folder, NEW_FILE, { BOTFIX_DATA_DIR: data });
+    expect([first.verdict, second.verdict, second.without]).toEqual(["proven", "proven", first.without]);
+  });
 });
 
 describe("the build is redone", () => {

@@ -1,5 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
+import { calculator, pom } from "../support/java.js";
+import { GO_SUM, startLocalIndex } from "../support/local-index.js";
 import { BUGGY, finish, GOOD_FIX, runFix, shell, writes } from "../support/pipeline.js";
 import { commitFiles, scratchFolder, scratchRepository } from "../support/scratch.js";
 
@@ -63,4 +65,74 @@ test("a native addon is not compiled again when the manifest changes", async () 
   expect(await compilations()).toEqual({ compiled: 1, reused: 0 });
   commitFiles(folder, { "package.json": manifest("2", needsAddon) });
   expect(await compilations()).toEqual({ compiled: 1, reused: 1 });
+});
+
+const NPM_LOCK = JSON.stringify({
+  lockfileVersion: 3,
+  packages: { "": { dependencies: { "is-number": "7.0.0" } }, "node_modules/is-number": { version: "7.0.0" } },
+});
+
+/** Each case has files for a version, what cuts its tool off from the registry, and a command that needs the package. */
+test.each([
+  {
+    tool: "npm",
+    files: (version) => ({
+      "package.json": manifest(version, { dependencies: { "is-number": "7.0.0" } }),
+      "package-lock.json": NPM_LOCK,
+    }),
+    offline: { npm_config_offline: "true" },
+    command: "cksum node_modules/is-number/index.js",
+  },
+  {
+    tool: "uv",
+    files: (version) => ({
+      "pyproject.toml": `[project]\nname = "calc"\nversion = "${version}"\ndependencies = ["six==1.16.0"]\n[tool.uv]\n`,
+    }),
+    offline: { UV_OFFLINE: "1" },
+    command: "cksum $(python -c 'import six; print(six.__file__)')",
+    isPublic: true,
+  },
+  {
+    tool: "Go",
+    files: (version) => ({
+      "go.mod": `module example.com/calc // ${version}\ngo 1.19\nrequire example.com/tiny v1.0.0\n`,
+      "go.sum": GO_SUM,
+      "calc.go": 'package calc\nimport "example.com/tiny"\nconst Two = tiny.Two\n',
+    }),
+    offline: { GOPROXY: "off" },
+    command: "stat -c '%Y %s' $(go list -export -f '{{.Export}}' example.com/tiny)",
+  },
+  {
+    tool: "Cargo",
+    files: (version) => ({
+      "Cargo.toml": `[package]\nname = "calc"\nversion = "${version}.0.0"\n[dependencies]\ntiny = "1"\n`,
+      "src/lib.rs": "extern crate tiny;\n",
+    }),
+    offline: { CARGO_NET_OFFLINE: "true" },
+    command: "stat -c '%Y %s' target/debug/deps/libtiny-*.rlib",
+  },
+  {
+    tool: "Maven",
+    files: (version) => ({
+      "pom.xml": `${pom("calc")}<!-- ${version} -->\n`,
+      "src/main/java/calc/Calc.java": calculator("-"),
+    }),
+    offline: {},
+    command: "stat -c '%Y %s' ~/.m2/repository/org/junit/jupiter/junit-jupiter-api/*/*.jar",
+  },
+])("$tool neither downloads nor compiles a package again when the manifest changes", async (example) => {
+  const { files, offline, command, isPublic } = example;
+  const settings = { ...(isPublic ? {} : await startLocalIndex()), BOTFIX_DATA_DIR: scratchFolder() };
+  const config = (env) => ({ ".github/botfix.yml": JSON.stringify({ env: { GOSUMDB: "off", ...env } }) });
+  const folder = scratchRepository({ ...files("1"), ...config({}) });
+  async function installed() {
+    const { events, outcome } = await runFix(folder, [shell(command), finish({ outcome: "cannot_fix" })], { settings });
+    expect(Object.keys(outcome.times.steps)).toContain("set-up");
+    const { result } = events.find(({ name }) => name === "run_command") ?? { result: JSON.stringify(outcome) };
+    expect(result).toMatch(/^\d{6,} \d+/m);
+    return /^\d{6,} \d+/m.exec(result)[0];
+  }
+  const first = await installed();
+  commitFiles(folder, { ...files("2"), ...config(offline) });
+  expect(await installed()).toBe(first);
 });

@@ -40,12 +40,24 @@ export const writes = (files) =>
 export const shell = (command) => call("run_command", { command });
 
 /** Runs the real pipeline under bubblewrap with a scripted model. `source` is a repository's folder, or its files. */
-export async function runFix(source, script, { settings = {}, task = {}, run = {}, secrets = [] } = {}) {
+export async function runFix(
+  source,
+  script,
+  { settings = {}, task = {}, run = {}, secrets = [], onSandbox = undefined } = {},
+) {
   const folder = typeof source === "string" ? source : scratchRepository(source);
   const model = await startScriptedModel(script);
   try {
     const env = sandboxEnv({ ...model.env, ...settings });
     const sandboxes = await createSandboxes(env, { fallback: false });
+    if (onSandbox) {
+      const start = sandboxes.start.bind(sandboxes);
+      sandboxes.start = async (...args) => {
+        const sandbox = await start(...args);
+        onSandbox(sandbox);
+        return sandbox;
+      };
+    }
     const resources = await createFixResources(env, { sandboxes, redactor: new Redactor(secrets) });
     const repository = await resources.mirrors.open(folder);
     const baseCommit = await repository.fetch({ url: folder }, "refs/heads/main");

@@ -1,11 +1,13 @@
 import type { RepoFiles } from "../../domain/files.js";
 import type { Project } from "../../domain/project.js";
 import { Prover } from "../../proof/prover.js";
+import { lifetimeFor } from "../../proof/run-tests.js";
 import { Builds } from "../../provision/builds.js";
 import { digest } from "../../provision/digest.js";
 import { PatchedDependencies } from "../../provision/patched-dependencies.js";
 import type { RunContext } from "../../provision/run-context.js";
 import { type Installed, install, snapshotKey } from "../../provision/set-up.js";
+import { TestSandboxes } from "../../provision/test-sandboxes.js";
 import type { Checkout } from "../checkout.js";
 import type { PipelineResources } from "../resources.js";
 
@@ -13,6 +15,8 @@ import type { PipelineResources } from "../resources.js";
 export interface ReadyProject {
   installed: Installed;
   dependencies: PatchedDependencies;
+  builds: Builds;
+  sandboxes: TestSandboxes;
   prover: Prover;
 }
 
@@ -40,9 +44,12 @@ export async function setUpProject(
   context.defer(() => dependencies.close());
   const { limits, overtimeSeconds } = checkout.policy;
   const time = { testSeconds: limits.testSeconds, overtimeSeconds };
-  const builds = new Builds({ base, installed, baseBuilds, timeoutSeconds: limits.testSeconds, context });
+  const runSeconds = lifetimeFor({ timeoutSeconds: limits.testSeconds, overtimeSeconds });
+  const sandboxes = new TestSandboxes(base.commit, runSeconds, context);
+  const builds = new Builds({ base, installed, baseBuilds, sandboxes, timeoutSeconds: limits.testSeconds, context });
   context.defer(() => builds.close());
-  const prover = new Prover({ base, installed, dependencies, builds, baseRuns, ...time, context });
+  context.defer(() => sandboxes.closeSpares());
+  const prover = new Prover({ base, installed, dependencies, builds, sandboxes, baseRuns, ...time, context });
   context.defer(() => prover.settled());
-  return { installed, dependencies, prover };
+  return { installed, dependencies, builds, sandboxes, prover };
 }

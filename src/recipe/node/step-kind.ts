@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import type { TestStep } from "../../domain/project.js";
-import { isInTestFolder } from "../../domain/test-paths.js";
+import { isInTestFolder, isTestInput } from "../../domain/test-paths.js";
 import { commandsOf, type Word } from "../../process/shell.js";
 
 const names = (list: string) => new Set(list.split(/\s+/));
@@ -54,7 +54,8 @@ export function kindOf(command: string, scripts: string[]): TestStep["kind"] {
   if (commands.some(runnerIn)) return "test";
   const programs = commands.map(programOf);
   const runsTestFile = (words: Word[]) =>
-    /^(node|tsx|ts-node)$/.test(programOf(words)) && words.some(({ value }) => isInTestFolder(value));
+    /^(node|tsx|ts-node)$/.test(programOf(words)) &&
+    words.some(({ value }) => isInTestFolder(value) && !isTestInput(value));
   if (commands.some(runsTestFile)) return "unknown";
   const isNamed = (pattern: RegExp) => scripts.some((name) => pattern.test(name));
   const isCheck =
@@ -65,7 +66,7 @@ export function kindOf(command: string, scripts: string[]): TestStep["kind"] {
   }
   const builds =
     programs.every((name) => BUILDS.has(name)) ||
-    isNamed(/^(pre|post)?(build|compile|clean|bundle|codegen|gen(erate)?\b)/);
+    isNamed(/^(pre|post)?(build|compile|transpile|clean|bundle|codegen|gen(erate)?\b)/);
   return builds ? "build" : "unknown";
 }
 

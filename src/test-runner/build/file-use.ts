@@ -2,23 +2,42 @@ import { lstatSync, lutimesSync, mkdtempSync, readdirSync, readFileSync, rmSync,
 import { dirname, join } from "node:path";
 import type { BuildReport } from "../../domain/build.js";
 
-type FileUse = Pick<BuildReport, "usesTests" | "unlistedFolders">;
-
 /**
- * Returns a function that says whether these files have been used since, and which of their folders have not been
- * listed. It goes by access times, and on a file system that keeps none it reports everything as used. A copy
- * that the kernel makes by itself, as for `cp`, sets no access time.
+ * Tells which of some files have been used, and which of their folders have not been listed. It goes by access times, and
+ * on a file system that keeps none it reports everything as used. A copy that the kernel makes by itself, as for `cp`,
+ * sets no access time.
  */
-export function watchFileUse(root: string, files: string[]): () => FileUse {
-  if (!keepsAccessTimes(root)) return () => ({ usesTests: true, unlistedFolders: [] });
-  const folders = new Set<string>();
-  for (const file of files) for (let at = dirname(file); !folders.has(at); at = dirname(at)) folders.add(at);
-  const watchedFiles = files.map((path) => watch(join(root, path)));
-  const watchedFolders = [...folders].map((path) => ({ path, isUsed: watch(join(root, path)) }));
-  return () => ({
-    usesTests: watchedFiles.filter((isUsed) => isUsed()).length > 0,
-    unlistedFolders: watchedFolders.flatMap(({ path, isUsed }) => (isUsed() ? [] : path)),
-  });
+export class FileUse {
+  private readonly folders = new Set<string>();
+  private readonly used = new Set<string>();
+
+  constructor(
+    private readonly root: string,
+    private readonly files: string[],
+  ) {
+    for (const file of files)
+      for (let at = dirname(file); !this.folders.has(at); at = dirname(at)) this.folders.add(at);
+  }
+
+  /** Only what happens during such a job counts. */
+  async during<T>(job: () => Promise<T>): Promise<T> {
+    const canTell = keepsAccessTimes(this.root);
+    const watched = [...this.files, ...this.folders]
+      .filter((path) => !this.used.has(path))
+      .map((path) => ({ path, isUsed: canTell ? watch(join(this.root, path)) : () => true }));
+    try {
+      return await job();
+    } finally {
+      for (const { path, isUsed } of watched) if (isUsed()) this.used.add(path);
+    }
+  }
+
+  report(): Pick<BuildReport, "usedTests" | "unlistedFolders"> {
+    return {
+      usedTests: this.files.filter((path) => this.used.has(path)),
+      unlistedFolders: [...this.folders].filter((path) => !this.used.has(path)),
+    };
+  }
 }
 
 /**

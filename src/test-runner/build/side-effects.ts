@@ -1,13 +1,19 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 
-/** How many TCP connections have been tried in this sandbox. It is undefined where the kernel does not say. */
-export function connectionAttempts(): number | undefined {
+/** Returns a function that says whether a TCP connection has been tried, or refused, since. If that is unknown, it has. */
+export function watchConnections(kind: "tried" | "refused"): () => boolean {
+  const count = () => tcpFigure(kind === "tried" ? "ActiveOpens" : "AttemptFails");
+  const before = count();
+  return () => before === undefined || count() !== before;
+}
+
+function tcpFigure(name: string): number | undefined {
   const rows = read("/proc/net/snmp").split("\n");
   const [names = [], values = []] = rows.filter((row) => row.startsWith("Tcp:")).map((row) => row.split(" "));
+  const figure = (each: string) => Number(values[names.indexOf(each)]);
   // A kernel that only imitates the file, as gVisor may, leaves the retransmission timeout at 0.
-  const figure = (name: string) => Number(values[names.indexOf(name)]);
-  return figure("RtoMax") > 0 ? figure("ActiveOpens") : undefined;
+  return figure("RtoMax") > 0 ? figure(name) : undefined;
 }
 
 /** Returns a function that says whether a process has started since and is still there, such as a server. */

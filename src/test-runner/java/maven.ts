@@ -12,27 +12,32 @@ import { filesUnder, JavaSources } from "./sources.js";
 
 /** Surefire runs these classes by default. `-Dtest` would make it run any other class too, such as Failsafe's. */
 const COLLECTED = /(^|\.)Test\w*$|(Tests?|TestCase)$/;
+const TEST_OUTPUT = ["test-classes", "generated-test-sources", "maven-status/maven-compiler-plugin/testCompile"];
 const OUTPUT = ["classes", "test-classes", "generated-sources", "generated-test-sources", "maven-status"];
 
+/** Maven keeps the classes and resources of deleted files, and trusts modification times, so what may be stale must go. */
+function staleOutput({ changedSinceCompile: changed }: StepContext): string[] {
+  if (!changed?.every((path) => /(^|\/)src\/test\//.test(path) && !/(^|\/)src\/main\//.test(path))) return OUTPUT;
+  return changed.length > 0 ? TEST_OUTPUT : [];
+}
+
 /**
- * Maven keeps the classes and resources of deleted files, and trusts modification times, so the script removes what an
- * earlier build left. `-am` builds the modules that a selected one depends on, which would otherwise come from the jars
- * that set-up installed. `-q` is dropped because it hides which class was running at a crash.
+ * `-am` builds the modules that a selected one depends on, which would otherwise come from the jars that set-up
+ * installed. `-q` is dropped because it hides which class was running at a crash.
  */
-function script(modules: string[], flags: string[]): string {
-  const stale = modules.flatMap((module) => OUTPUT.map((name) => quote(join(module, "target", name))));
+function script(stale: string[], flags: string[]): string {
   return `
 compiles= more=
 for word; do
   shift
   case $word in
-    test | package | integration-test | verify | install) compiles=yes ;;
+    test-compile | test | package | integration-test | verify | install) compiles=yes ;;
     -pl | --projects | --projects=*) more=-am ;;
     -q | --quiet | -ff | --fail-fast) continue ;;
   esac
   set -- "$@" "$word"
 done
-[ -n "$compiles" ] && rm -rf ${stale.join(" ")}
+[ -n "$compiles" ] && rm -rf ${stale.map(quote).join(" ")}
 exec mvn -B -o -fae $more ${flags.map(quote).join(" ")} "$@"`;
 }
 
@@ -44,11 +49,11 @@ export const mavenTest: Runner = {
     const started = await startOfStep(context);
     const output = new MavenOutput();
     const poms = project.manifests.filter((path) => basename(path) === "pom.xml");
-    const modules = poms.map((path) => join(root, dirname(path)));
+    const stale = poms.flatMap((path) => staleOutput(context).map((name) => join(root, dirname(path), "target", name)));
     // Without this property, a failing test would keep the modules that depend on its module from being tested.
     const MAVEN_OPTS = `${env.MAVEN_OPTS ?? ""} -Dmaven.test.failure.ignore=true`.trim();
     return {
-      env: { MAVEN_OPTS, ...(await shim(context, "mvn", script(modules, narrowingFlags(context)))) },
+      env: { MAVEN_OPTS, ...(await shim(context, "mvn", script(stale, narrowingFlags(context)))) },
       onLine: (line) => output.add(stripVTControlCharacters(line)),
       hasNewResults: () => output.takeEndedClasses() > 0,
       async finish() {

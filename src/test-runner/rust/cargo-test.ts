@@ -7,19 +7,31 @@ import { shim } from "../shim.js";
 import { isInstalled, mayRun } from "../toolchain.js";
 import { CargoReport, FOLDER_MARK, TARGET_MARK } from "./cargo-report.js";
 
+/** The sources that changed in any way since the last call, or all sources for the first call, as a test for `find`. */
+const CHANGED = '-cnewer "$target/.botfix-run"';
+
+/** A snapshot may not keep change times, so after a compile that was done ahead the changed files are known by name. */
+function staleSources({ changedSinceCompile: changed }: StepContext): string {
+  if (!changed) return CHANGED;
+  if (changed.length === 0) return "-false";
+  // A macro or a build script may list a folder of tests, and Cargo would not notice a new file in it.
+  const areIntegrationTests = changed.every((path) => /(^|\/)tests\//.test(path) && !/(^|\/)src\//.test(path));
+  return areIntegrationTests ? "'(' -path '*/tests/*' -o -name build.rs ')'" : "-true";
+}
+
 /**
  * Cargo decides what to rebuild by modification time, which `mv`, `cp -p` and snapshots preserve. So this script
- * touches the sources that changed in any way since the last run, or all sources on the first run. It also merges the
- * two output streams, so that each binary's heading stays above its results.
+ * touches the stale sources. It also merges the two output streams, so that each binary's heading stays above its results.
  */
-const SCRIPT = `
+const script = (context: StepContext) => `
+renew() { find "$top" -path "$target" -prune -o -name '*.rs' "$@" -exec touch -c {} +; }
 [ "$1" = test ] || exec cargo "$@"
 shift
 top=$(dirname "$(cargo locate-project --workspace --message-format plain 2> /dev/null)")
 target=\${CARGO_TARGET_DIR:-$top/target}
 if [ -d "$target" ]; then
   [ -e "$target/.botfix-run" ] || touch -t 197101010000 "$target/.botfix-run"
-  find "$top" -path "$target" -prune -o -name '*.rs' -cnewer "$target/.botfix-run" -exec touch -c {} +
+  if mkdir ${quote(join(context.folder, "called"))} 2> /dev/null; then renew ${staleSources(context)}; else renew ${CHANGED}; fi
   touch "$target/.botfix-run"
 fi
 for word; do
@@ -58,7 +70,7 @@ export const cargoTest: Runner = {
     const env = { RUST_TEST_THREADS: context.env.RUST_TEST_THREADS ?? "1", CARGO_NET_OFFLINE: "true" };
     return {
       command: await commandByTarget(context),
-      env: { ...env, BOTFIX_TEST_NAME: context.testName ?? "", ...(await shim(context, "cargo", SCRIPT)) },
+      env: { ...env, BOTFIX_TEST_NAME: context.testName ?? "", ...(await shim(context, "cargo", script(context))) },
       onLine: (line) => report.add(line),
       finish: () => report.end(),
     };
