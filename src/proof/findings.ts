@@ -85,7 +85,7 @@ function historyOf(test: TestIdentity, runs: ProofRuns, patch: PatchFacts): Hist
 
 function conclude(history: History, patch: PatchFacts): Conclusion | undefined {
   const { base, before, after } = history;
-  if (flips(base)) return { kind: "flaky", without: before };
+  if (flips(base) || (before === "skipped" && base.some(isRed))) return { kind: "flaky", without: before };
   if (after === "skipped") return whenSkipped(history);
   if (after === "absent") return whenAbsent(history, patch);
   return after === "passed" ? whenPassing(history, patch) : whenFailing(history);

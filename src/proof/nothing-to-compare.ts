@@ -3,12 +3,15 @@ import { OTHER_IMAGE, WRONG_TOOLCHAIN } from "../provision/set-up-failure.js";
 import { causeAndRemedy } from "./connection-failure.js";
 import { hasOnlyExitCodes } from "./exit-code-only.js";
 import { mostSpecific, unreachableBy } from "./missing-service.js";
-import { isFailure, type ProofRuns } from "./observed-run.js";
+import { isFailure, type ObservedRun, type ProofRuns } from "./observed-run.js";
 
 /** When nothing passed on base or with the patch, returns sentences that say why, the cause and the remedy first. */
 export function whyNothingPassed(runs: ProofRuns, images: readonly string[]): string[] | undefined {
-  const [[base], [fix]] = [runs.base, runs.fix];
   const exitCodeOnly = hasOnlyExitCodes(runs);
+  // Base's first run may be an old one. If a later one cannot run any test, what has changed since is not the patch.
+  const isBroken = ({ paths, isComplete, run }: ObservedRun) =>
+    !paths && !isComplete && run.tests.every(({ status }) => status !== "passed");
+  const [base, fix] = [(exitCodeOnly ? undefined : runs.base.find(isBroken)) ?? runs.base[0], runs.fix[0]];
   const tests = [...base.run.tests, ...fix.run.tests];
   if (exitCodeOnly ? base.isGreen || fix.isGreen : tests.some(({ status }) => status === "passed")) return undefined;
 

@@ -56,7 +56,21 @@ describe("over generated results", () => {
 
 describe("a verdict", () => {
   const ok = { a: "passed" };
+  const unloadable = (file) => ({ exitCode: 1, loadFailures: [{ file, message: "The compiler crashed." }] });
   test.each([
+    [
+      "unverified",
+      "nothing compiles with the patch, nor any longer on base",
+      { base: [runOf(ok), runOf({}, unloadable())], fix: [runOf({}, unloadable()), runOf({}, unloadable())] },
+    ],
+    [
+      "passing",
+      "a skipped test's file cannot load with the patch, nor any longer on base",
+      {
+        base: [runOf({ ...ok, b: "skipped" }), runOf(ok, unloadable("b"))],
+        fix: [runOf(ok, unloadable("b")), runOf(ok, unloadable("b"))],
+      },
+    ],
     ["unverified", "no run yields a test", { base: [runOf({})], fix: [runOf({})] }],
     ["unverified", "both exit codes are red", { base: [exitingWith(1)], fix: [exitingWith(2)] }],
     [
