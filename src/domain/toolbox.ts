@@ -37,6 +37,8 @@ export const SuiteRequest = z.object({
   testName: z.string().optional(),
   /** Also run `checks` and the steps of the test script that run no tests. */
   withChecks: z.boolean(),
+  /** Steps that ran no test on base. A run of a few files without checks leaves out those that come last. */
+  scripts: z.array(z.string()).optional(),
   /** The sandbox already holds the build of this source. Without it, the build is redone first. */
   build: FinishedBuild.optional(),
 });

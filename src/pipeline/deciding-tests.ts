@@ -3,7 +3,7 @@ import { ownersOf } from "../domain/project-files.js";
 import { type Finding, findingsOf, type Proof } from "../domain/proof.js";
 import type { Rerun } from "../domain/review.js";
 import type { TestRun } from "../domain/test-run.js";
-import { lifetimeFor, runTestsIn } from "../proof/run-tests.js";
+import { lifetimeFor, runTestsIn, scriptsOf } from "../proof/run-tests.js";
 import { needsOneCore, QUICK_SECONDS } from "../proof/turns.js";
 import type { RunContext } from "../provision/run-context.js";
 import type { Checkout } from "./checkout.js";
@@ -33,7 +33,8 @@ export async function rerunDecidingTests(
       // An altered tree is tested about once, so a snapshot of its build would cost more than it saves.
       const build = tree === proof.tree ? await ready.builds.for(installed, tree) : undefined;
       const testName = byName ? ready.prover.quickNameOf(proof.tree) : undefined;
-      const request = { timeoutSeconds, paths, testName, withChecks: false };
+      const scripts = scriptsOf(await ready.prover.baseRun());
+      const request = { timeoutSeconds, paths, testName, scripts, withChecks: false };
       const run = await context.heavy("strength", async () => {
         const opened = await ready.sandboxes.open({ installed, build }, tree, lifetimeFor(request));
         ready.sandboxes.startSpare({ installed });

@@ -12,6 +12,10 @@ const MOST_REPORT_BYTES = 64 * 2 ** 20;
 
 export type TestRequest = Omit<SuiteRequest, "project" | "build">;
 
+/** The steps of a test script that ran no test in this run. */
+export const scriptsOf = ({ steps }: TestRun) =>
+  steps.flatMap(({ role, command }) => (role === "script" ? command : []));
+
 /** How long a sandbox must live for one run. The tests and the checks each get the time limit. */
 export const lifetimeFor = ({ timeoutSeconds, overtimeSeconds = 0 }: Omit<TestRequest, "withChecks">) =>
   2 * timeoutSeconds + overtimeSeconds + 2 * GRACE_SECONDS;

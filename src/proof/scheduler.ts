@@ -5,7 +5,7 @@ import type { RunContext } from "../provision/run-context.js";
 import type { Installed } from "../provision/set-up.js";
 import type { TestSandboxes } from "../provision/test-sandboxes.js";
 import { isFailure, ObservedRun, type RunKind, type Selection } from "./observed-run.js";
-import { lifetimeFor, runTestsIn } from "./run-tests.js";
+import { lifetimeFor, runTestsIn, scriptsOf } from "./run-tests.js";
 import { requireEnoughTime } from "./too-slow.js";
 import { needsOneCore, QUICK_SECONDS, Turns } from "./turns.js";
 
@@ -129,7 +129,11 @@ export class TestScheduler {
       const opened = await sandboxes.open({ installed: this.installedFor(kind), build }, tree, lifetime);
       const timeoutSeconds = Math.min(testSeconds, limit + (opened.build?.seconds ?? 0));
       this.startSpares();
-      return runTestsIn(opened, { ...selection, timeoutSeconds, overtimeSeconds, withChecks }, context);
+      return runTestsIn(
+        opened,
+        { ...selection, timeoutSeconds, overtimeSeconds, withChecks, scripts: scriptsOf(baseRun) },
+        context,
+      );
     };
     const isLight = isQuick || this.overlapsSlowRuns;
     const run = await this.turns.take(isLight, () => context.heavy(isFirst ? STEPS[kind] : "repeats", job));

@@ -5,7 +5,7 @@ import type { SuiteRequest } from "../domain/toolbox.js";
 import { compileStepsOf } from "./build/compile-steps.js";
 import { withIds } from "./results/collector.js";
 import { repoPath } from "./results/failure.js";
-import { runStep, type StepOptions, type StepRun } from "./run-step.js";
+import { displayOf, runStep, type StepOptions, type StepRun } from "./run-step.js";
 import { buildResultsOf, type Host, openSuite, stepsOf } from "./suite.js";
 
 /**
@@ -40,9 +40,10 @@ export async function runSuite(request: SuiteRequest, signal?: AbortSignal, host
     const steps = rest.filter(isWanted);
     const paths = narrowedPaths(root, request.paths);
     const { testName } = request;
-    let stepRuns = await runAll(steps, { paths, testName });
+    const narrowed = paths && !withChecks ? withoutLastScripts(steps, request.scripts) : steps;
+    let stepRuns = await runAll(narrowed, { paths, testName });
     const isNameFound = testName !== undefined && foundName(stepRuns, testName);
-    if (testName !== undefined && !isNameFound) stepRuns = await runAll(steps, { paths });
+    if (testName !== undefined && !isNameFound) stepRuns = await runAll(narrowed, { paths });
     if (paths && !isNameFound && missedAPath(stepRuns, paths)) stepRuns = await runAll(steps);
     const commands = withChecks ? project.checks : [];
     const checks = await runAll(commands.map((command) => ({ command, cwd: ".", env: {}, kind: "check" })));
@@ -63,6 +64,12 @@ export async function runSuite(request: SuiteRequest, signal?: AbortSignal, host
   } finally {
     log.close();
   }
+}
+
+/** A script that comes before a test may prepare for it, so only those after the last test are left out. */
+function withoutLastScripts(steps: TestStep[], scripts: string[] = []): TestStep[] {
+  const lastTest = steps.findLastIndex((step) => step.kind === "test" || !scripts.includes(displayOf(step)));
+  return lastTest < 0 ? steps : steps.slice(0, lastTest + 1);
 }
 
 function narrowedPaths(root: string, requested: string[] = []): string[] | undefined {

@@ -27,6 +27,18 @@ describe("a chain", () => {
     expect((await runProject(files, { withChecks: false })).steps.map(({ command }) => command)).toEqual(["tsc"]);
   });
 
+  test("a run of a few files leaves out the last steps that ran no test on base, unless the files have none", async () => {
+    const chain = { scripts: { test: "sh before.sh && node --test && sh after.sh" } };
+    const project = { "package.json": chain, "before.sh": "", "after.sh": "", "a.test.js": "" };
+    const stepsWith = async (options) => {
+      const request = { withChecks: false, scripts: ["sh before.sh", "sh after.sh"], ...options };
+      return (await runProject(project, request)).steps.map(({ command }) => command);
+    };
+    expect(await stepsWith({ paths: ["a.test.js"] })).toEqual(["sh before.sh"]);
+    expect(await stepsWith({})).toEqual(["sh before.sh", "sh after.sh"]);
+    expect(await stepsWith({ paths: ["a.test.js", "none.test.js"] })).toEqual(["sh before.sh", "sh after.sh"]);
+  });
+
   test("a patched package.json does not change what runs", async () => {
     const result = await runProject(files, { patch: { "package.json": { scripts: { test: "true" } } } });
     expect(statusesOf(result).two).toBe("failed");
@@ -97,10 +109,19 @@ test("old build output is gone before the build is redone, and installed package
   expect(log).toContain("dist:\na.js\n\nnode_modules:\nkept.tsbuildinfo");
 });
 
-test("a snapshot that holds only some of the builds gets the others", async () => {
-  const files = { "package.json": { scripts: { build: "echo opening", test: `npm run build && ${TAP}` } } };
-  const build = { steps: [{ command: "echo own", role: "build", passed: true, output: "" }], log: "", seconds: 0 };
-  const { log, steps } = await runProject(files, { overrides: { build: ["echo own"] }, build });
-  expect(steps.map(({ command, role }) => `${role}: ${command}`)).toEqual(["build: echo own", "script: echo opening"]);
-  expect(log.match(/^\$ echo .*/gm)).toEqual(["$ echo opening"]);
+test("a finished build is not redone, and its checks are reported only when they are asked for", async () => {
+  const files = {
+    "package.json": {
+      scripts: { lint: "echo lint", build: "echo build", test: `npm run lint && npm run build && ${TAP}` },
+    },
+  };
+  const step = (command, isCheck) => ({ command, isCheck, role: "script", passed: true, output: "" });
+  const build = { steps: [step("echo lint", true), step("echo build", false)], log: "", seconds: 0 };
+  const [checked, unchecked] = [
+    await runProject(files, { build }),
+    await runProject(files, { build, withChecks: false }),
+  ];
+  expect(checked.steps.map(({ command }) => command)).toEqual(["echo lint", "echo build"]);
+  expect(unchecked.steps.map(({ command }) => command)).toEqual(["echo build"]);
+  expect(checked.log).not.toContain("$ echo");
 });
