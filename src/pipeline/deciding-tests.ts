@@ -37,7 +37,7 @@ export async function rerunDecidingTests(
       const request = { timeoutSeconds, paths, testName, scripts, withChecks: false };
       const run = await context.heavy("strength", async () => {
         const opened = await ready.sandboxes.open({ installed, build }, tree, lifetimeFor(request));
-        ready.sandboxes.startSpare({ installed });
+        ready.sandboxes.startSpare("strength", { installed });
         return runTestsIn(opened, request, context);
       });
       results.push(resultOf(run, tests, proof));

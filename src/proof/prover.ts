@@ -73,8 +73,8 @@ export class Prover {
     const { base, installed, builds, sandboxes } = this.options;
     await this.baseRun();
     const build = await builds.for(installed, base.tree);
-    sandboxes.startSpare(build ? originOfBuilds(installed) : { installed });
-    sandboxes.startSpare({ installed, build });
+    sandboxes.startSpare("fix", build ? originOfBuilds(installed) : { installed });
+    sandboxes.startSpare("reproduction", { installed, build });
   }
 
   /**

@@ -167,8 +167,12 @@ export class TestScheduler {
       (kind) => this.started[kind] >= 3 || (sides.includes(kind) && this.started[kind] < 2),
     );
     for (const kind of new Set([...this.waiting, ...likely])) {
-      const start = (build: Build | undefined) =>
-        this.isClosed || sandboxes.startSpare({ installed: this.installedFor(kind), build }, trees[kind]);
+      // The original tests may run before the fix's repeat, and either can use a sandbox that has no tree yet.
+      const isShared = kind === "fix" && trees.original !== undefined && this.started.original === 0;
+      const start = (build: Build | undefined) => {
+        if (this.isClosed) return;
+        sandboxes.startSpare(kind, { installed: this.installedFor(kind), build }, isShared ? undefined : trees[kind]);
+      };
       // A build that throws does so in the run that needs it, too.
       this.buildFor(kind).then(start, () => {});
     }

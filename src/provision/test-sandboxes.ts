@@ -23,8 +23,9 @@ export interface Origin {
 }
 
 interface Spare {
+  purpose: string;
   key: string;
-  /** The tree that was placed ahead, if one was. */
+  /** The tree that was placed ahead, if one was. No other tree may use it, since placing can overwrite set-up's files. */
   tree: string | undefined;
   sandbox: Promise<Sandbox | undefined>;
   /** When its lifetime ends, by `performance.now()`. */
@@ -64,15 +65,15 @@ export class TestSandboxes {
     return { sandbox: await sandboxFrom({ installed }), project };
   }
 
-  /** Starts a spare with its services, unless that tree has one or there are enough. Its tree may be unknown as yet. */
-  startSpare(origin: Origin, tree?: string): void {
+  /** Starts a spare with its services, unless there is one for this purpose or there are enough. */
+  startSpare(purpose: string, origin: Origin, tree?: string): void {
     const key = keyOf(origin);
-    const isThere = tree !== undefined && this.spares.some((spare) => spare.key === key && spare.tree === tree);
+    const isThere = this.spares.some((spare) => spare.purpose === purpose && spare.key === key);
     if (isThere || this.spares.length >= MOST_SPARES) return;
     const lifetimeSeconds = SPARE_LIFETIME_IN_RUNS * this.runSeconds;
     // The run that needs the sandbox meets any failure again, and reports it.
     const sandbox = this.start(origin, tree, lifetimeSeconds).catch(() => undefined);
-    this.spares.push({ key, tree, sandbox, endsAt: performance.now() + lifetimeSeconds * 1000 });
+    this.spares.push({ purpose, key, tree, sandbox, endsAt: performance.now() + lifetimeSeconds * 1000 });
   }
 
   async closeSpares(): Promise<void> {
@@ -85,7 +86,7 @@ export class TestSandboxes {
     const snapshot = origin.build?.snapshot ?? origin.installed.snapshot;
     const sandbox = await sandboxes.start({ runId, image, services, snapshot, lifetimeSeconds }, signal);
     try {
-      if (tree) await this.place(sandbox, origin, undefined, tree);
+      if (tree) await this.place(sandbox, origin, tree);
       return sandbox;
     } catch (error) {
       await sandbox.close();
@@ -93,22 +94,20 @@ export class TestSandboxes {
     }
   }
 
-  private place(sandbox: Sandbox, { build }: Origin, present: string | undefined, tree: string): Promise<void> {
+  private place(sandbox: Sandbox, { build }: Origin, tree: string): Promise<void> {
     const workspace = new Workspace(sandbox, this.context);
-    return build
-      ? workspace.switchTree(this.commit, present ?? build.tree, tree)
-      : workspace.place({ commit: this.commit, tree });
+    return build ? workspace.switchTree(this.commit, build.tree, tree) : workspace.place({ commit: this.commit, tree });
   }
 
   /** A sandbox or a service that ended while it waited must not look like a crash of the tests, so it is replaced. */
   private async takeSpare(origin: Origin, tree: string, lifetimeSeconds: number): Promise<Sandbox | undefined> {
     const fitting = this.spares.filter(({ key }) => key === keyOf(origin));
-    const spare = fitting.find((each) => each.tree === tree) ?? fitting.find((each) => !each.tree) ?? fitting[0];
+    const spare = fitting.find((each) => each.tree === tree) ?? fitting.find((each) => !each.tree);
     this.spares = this.spares.filter((each) => each !== spare);
     const sandbox = await spare?.sandbox;
     if (!spare || !sandbox) return undefined;
     const isSound = async () => {
-      if (spare.tree !== tree) await this.place(sandbox, origin, spare.tree, tree);
+      if (!spare.tree) await this.place(sandbox, origin, tree);
       const { exitCode } = await sandbox.exec(["true"], { timeoutSeconds: 60 });
       return exitCode === 0 && !sandbox.serviceFailure && performance.now() + lifetimeSeconds * 1000 < spare.endsAt;
     };
