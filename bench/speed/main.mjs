@@ -5,7 +5,7 @@ import { Scratch } from "./scratch.mjs";
 
 const ROWS = [
   ...["slow-project", "real-projects", "warm-run", "docker", "second-run", "step", "tokens", "find", "webhooks"],
-  ...["memory", "waiting-runs", "workers", "services"],
+  ...["memory", "requests", "waiting-runs", "workers", "services"],
   ...["many-files", "many-tests", "long-log"],
 ];
 

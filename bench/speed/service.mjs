@@ -12,11 +12,11 @@ export async function stackOn(scratch, script) {
   return stack;
 }
 
-export function startWorker(scratch, { environment }, concurrency) {
+export function startWorker(scratch, { environment }, concurrency, settings = {}) {
   return startNode(
     scratch,
     [BOTFIX, "worker"],
-    { ...environment, BOTFIX_CONCURRENCY: String(concurrency) },
+    { ...environment, BOTFIX_CONCURRENCY: String(concurrency), ...settings },
     /Worker started/,
   );
 }

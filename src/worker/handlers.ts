@@ -7,6 +7,7 @@ import { reportFailure } from "./report-failure.js";
 import { publish } from "./run/publish.js";
 import { solve } from "./run/solve.js";
 import type { Handlers } from "./runtime/handlers.js";
+import { Sweep } from "./sweep/sweep.js";
 import { onRedCheck, onRedStatus } from "./triggers/ci-failed.js";
 import { onComment } from "./triggers/comment.js";
 import { onIssueClosed } from "./triggers/issue-closed.js";
@@ -17,7 +18,6 @@ import { onPullClosed } from "./triggers/pull-closed.js";
 import { onPush } from "./triggers/pushed.js";
 import { onRerun } from "./triggers/rerun.js";
 import { onRunEnded } from "./triggers/run-ended.js";
-import { Sweep } from "./triggers/sweep.js";
 
 /** Connects each kind of job to the code that handles it. */
 export function createHandlers(given: Omit<WorkerResources, "app">): Handlers {

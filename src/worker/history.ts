@@ -20,6 +20,7 @@ import type { RepoContext } from "./repo-context.js";
  */
 const KINDS = ["status", "cause", "red", "ended", "notice", "reply", "fixes", "commit", "tested", "proof-of"] as const;
 type MarkerKind = (typeof KINDS)[number];
+type RunsOfRepo = Pick<RepoContext, "runs" | "repo">;
 
 const pattern = (kind: MarkerKind) => new RegExp(`<!-- botfix:v1:${kind} ([\\w.-]+) -->`);
 
@@ -48,24 +49,25 @@ export async function isOrphan({ runs }: RepoContext, comment: Comment): Promise
 
 /** Lists the idempotency keys of the requests in this conversation that were answered, or that a run is answering. */
 export async function handledKeys(context: RepoContext, issue: number, comments: Comment[]): Promise<string[]> {
-  const { request } = (await latestRun(context, issue)) ?? {};
-  const keys = [request?.cause, request?.acceptance?.cause];
+  const keys: Array<string | undefined> = await latestKeys(context, issue);
   for (const comment of comments) {
     if (context.repo.isOwn(comment) && !(await isOrphan(context, comment))) keys.push(readMarker(comment, "cause"));
   }
   return keys.filter((idempotencyKey) => idempotencyKey !== undefined);
 }
 
+/** Lists those of `handledKeys` that the issue's latest run answers, which takes no request to GitHub. */
+export async function latestKeys(context: RunsOfRepo, issue: number): Promise<string[]> {
+  const { request } = (await latestRun(context, issue)) ?? {};
+  return [request?.cause, request?.acceptance?.cause].filter((idempotencyKey) => idempotencyKey !== undefined);
+}
+
 /** Lists an issue's runs, newest first. Follow-ups on its pull request are included. */
-export async function runsOf(
-  { runs, repo }: Pick<RepoContext, "runs" | "repo">,
-  issue: number,
-  limit = 1000,
-): Promise<RunSummary[]> {
+export async function runsOf({ runs, repo }: RunsOfRepo, issue: number, limit = 1000): Promise<RunSummary[]> {
   return (await runs.list({ issue: { repositoryId: repo.ref.id, number: issue }, limit })).runs;
 }
 
-export async function latestRun(context: RepoContext, issue: number): Promise<RunRecord | undefined> {
+export async function latestRun(context: RunsOfRepo, issue: number): Promise<RunRecord | undefined> {
   const [latest] = await runsOf(context, issue, 1);
   return latest && (await context.runs.find(latest.id));
 }

@@ -4,9 +4,11 @@ import { afterAll, afterEach, beforeEach, expect, test } from "vitest";
 import { held, startFlows, until } from "../support/flows.js";
 import { ending } from "../support/outcomes.js";
 
-const { github, service, scene, said, reconcile } = await startFlows();
+const { github, service, scene, said, reconcile, idle } = await startFlows();
 const redis = new Redis(service.redisUrl);
 const NOTHING = ending("no-change");
+/** The sweep looks once more at whatever changed in the last 3 seconds. */
+const SETTLED_MS = 4000;
 
 afterAll(() => redis.disconnect());
 beforeEach(() => {
@@ -77,6 +79,48 @@ test("a sweep does not read an issue again whose label a run has answered, nor i
   expect([count("issues/1(/comments)?$"), count("pulls/2$")]).toEqual([0, sweeps]);
 });
 
+test("a sweep spends three reads on a finished run, once, and still finds a later push and a new label", async () => {
+  const [fixed, unfixed] = [await scene(), await scene({ answers: [NOTHING, NOTHING] })];
+  github.webhooks.fate = () => "send";
+  await Promise.all([fixed.opened(), unfixed.opened()]);
+  await idle();
+  github.webhooks.fate = () => "drop";
+  async function readsOfSweep() {
+    await sleep(SETTLED_MS);
+    const before = github.traffic.log.length;
+    await reconcile();
+    const calls = github.traffic.log.slice(before).map(({ method, path }) => `${method} ${path}`);
+    return calls.flatMap((call) => fixed.on("GET", "((?:issues/\\d|pulls/\\d|git/).*)").exec(call)?.[1] ?? []).sort();
+  }
+  expect(await readsOfSweep()).toEqual(["issues/1/events", "pulls/2", "pulls/2/reviews"]);
+  expect(await readsOfSweep()).toEqual([]);
+
+  const head = await fixed.repository.push({ "sum.js": "a * b\n" }, { branch: "bot-fix/1" });
+  unfixed.issue.unlabel();
+  unfixed.issue.label();
+  await readsOfSweep();
+  expect(fixed.repository.pulls[0].body).toContain(`<!-- botfix:v1:tested ${head} -->`);
+  expect(unfixed.tasks).toHaveLength(2);
+});
+
+test("a label that a sweep has seen answered is queued again when Redis loses its run", async () => {
+  const answer = held();
+  const { repository, issue, on } = await scene({ answers: [answer] });
+  issue.label();
+  await service.queues.addControl({ version: 1, kind: "reconcile" });
+  await answer.begun;
+  await sleep(SETTLED_MS);
+  const reads = () => github.traffic.matching(on("GET", "issues/1/events$")).length;
+  const before = reads();
+  await service.queues.addControl({ version: 1, kind: "reconcile" });
+  await until(async () => expect([reads(), (await service.queues.depth()).control.active]).toEqual([before + 1, 0]));
+  await redis.flushall();
+  await reconcile();
+  answer.release();
+  await until(() => expect(said(issue)).toEqual([expect.stringContaining("opened #2")]));
+  expect(repository.pulls).toHaveLength(1);
+});
+
 test("a missed review, command and answer are each acted on once, though their deliveries come at last", async () => {
   const { repository, issue, tasks } = await scene({ answers: [ending("needs-info", { summary: "Which?" })] });
   const first = github.webhooks.deliveries.length;
@@ -111,8 +155,7 @@ test("a sweep that is cut short goes on with the reviews that it has not read", 
   const { repository, issue, on } = await scene();
   for (const each of [issue, repository.openIssue({ title: "Another", body: "Also wrong." })]) each.label();
   await reconcile();
-  // The sweep looks once more at whatever changed in the last 3 seconds.
-  await sleep(4000);
+  await sleep(SETTLED_MS);
   const reads = [];
   const restore = github.traffic.intercept(on("GET", "pulls/\\d+/reviews$"), ({ path }, proceed) => {
     reads.push(path);

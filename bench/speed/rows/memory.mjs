@@ -6,16 +6,10 @@ import { piOn } from "../peers.mjs";
 import { BUG, FIX, projectWith, repositoryOf } from "../project.mjs";
 import { fixerOn, repeat, stackOn, startWorker } from "../service.mjs";
 
-const MOST = { "GitHub API reads": 15, "GitHub API writes": 8 };
-
-async function spentBy({ github, service }) {
+async function redisBytes({ service }) {
   const redis = new Redis(service.redisUrl);
   const info = await redis.info("memory").finally(() => redis.disconnect());
-  return {
-    "Redis bytes kept": Number(/used_memory:(\d+)/.exec(info)[1]),
-    "GitHub API reads": github.traffic.matching(/^GET (?!\S+\.git\/)|^POST \/graphql/).length,
-    "GitHub API writes": github.traffic.matching(/^(POST|PATCH|PUT|DELETE) \/repos\//).length,
-  };
+  return Number(/used_memory:(\d+)/.exec(info)[1]);
 }
 
 export async function measure(scratch) {
@@ -29,14 +23,14 @@ export async function measure(scratch) {
   });
   const worker = await startWorker(scratch, stack, atOnce);
   const fixOne = await fixerOn(stack);
-  const before = await spentBy(stack);
+  const before = await redisBytes(stack);
   awaited = atOnce;
   const resident = [];
   await repeat(runs, atOnce, async () => {
     await fixOne();
     resident.push(worker.residentBytes());
   });
-  const after = await spentBy(stack);
+  const after = await redisBytes(stack);
   const peak = worker.peakBytes();
   const [early, late] = [median(resident.slice(runs / 4, runs / 2)), median(resident.slice(-runs / 4))];
 
@@ -57,9 +51,6 @@ export async function measure(scratch) {
       target: "flat (≤ 1.1×)",
       met: late <= 1.1 * early,
     },
-    ...Object.keys(after).map((name) => {
-      const [each, most] = [Math.round((after[name] - before[name]) / runs), MOST[name]];
-      return { what: `${name} per run`, figure: count(each), ...(most && { target: `≤ ${most}`, met: each <= most }) };
-    }),
+    { what: "Redis bytes kept per run", figure: count(Math.round((after - before) / runs)) },
   ];
 }

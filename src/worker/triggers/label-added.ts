@@ -38,7 +38,7 @@ export async function onLabel(context: TriggerContext, job: LabelJob): Promise<v
   const { cause: idempotencyKey, by } = acceptance;
   const isHandled = async (comments: Comment[]) =>
     (await handledKeys(context, number, comments)).some((earlier) => isSameLabelling(earlier, acceptance));
-  // The sweep finds each label again after the bot's own comment, and Redis can tell that without asking GitHub.
+  // Redis can tell a repeated delivery, or a label that the sweep found again, without asking GitHub.
   if (await isHandled([])) return;
   const [issue, comments] = await Promise.all([getIssue(repo, number), listComments(repo, number)]);
   if (issue.state !== "open" || !by) return;

@@ -1,14 +1,14 @@
-import { parseCommand } from "../github/bot-commands.js";
-import type { Conversation } from "../github/recent-activity.js";
-import { listCommentsSince, listInlineCommentsSince, listReviews } from "../github/recent-activity.js";
-import type { Repo } from "../github/repository.js";
-import type { Writing } from "../github/shapes.js";
-import { Claims, claimsSince } from "../runs/claims.js";
-import { DAY_MS } from "../runs/keys.js";
-import { type CommentJob, idempotencyKeyOf } from "./commands.js";
-import { isSameLabel } from "./issue/label-events.js";
-import type { RepoContext } from "./repo-context.js";
-import type { SweepContext } from "./runtime/handlers.js";
+import { parseCommand } from "../../github/bot-commands.js";
+import type { Conversation } from "../../github/recent-activity.js";
+import { listCommentsSince, listInlineCommentsSince, listReviews } from "../../github/recent-activity.js";
+import type { Repo } from "../../github/repository.js";
+import type { Writing } from "../../github/shapes.js";
+import { Claims, claimsSince } from "../../runs/claims.js";
+import { DAY_MS } from "../../runs/keys.js";
+import { type CommentJob, idempotencyKeyOf } from "../commands.js";
+import { isSameLabel } from "../issue/label-events.js";
+import type { RepoContext } from "../repo-context.js";
+import type { SweepContext } from "../runtime/handlers.js";
 
 export type SweptRepo = Pick<RepoContext, "repo" | "redis" | "runs"> & { job: SweepContext };
 

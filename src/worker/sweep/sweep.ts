@@ -10,15 +10,13 @@ import { Conversation, listRecent } from "../../github/recent-activity.js";
 import { Repo } from "../../github/repository.js";
 import { claimsSince } from "../../runs/claims.js";
 import { DAY_MS } from "../../runs/keys.js";
-import { runsOf } from "../history.js";
-import { queueMissedComments, queueMissedReviews, type SweptRepo } from "../missed-comments.js";
 import type { WorkerResources } from "../repo-context.js";
 import { labelOf } from "../repo-settings.js";
 import type { SweepContext } from "../runtime/handlers.js";
-
-/** Something can change again within the second of its last change, so a change this fresh is looked at once more. */
-const FRESH_MS = 3000;
-const isFresh = (time: number) => Math.abs(Date.now() - time) < FRESH_MS;
+import { isFresh } from "./freshness.js";
+import { queueMissedComments, queueMissedReviews } from "./missed-comments.js";
+import { type Labelled, type Labellings, queueMissedLabels } from "./missed-labels.js";
+import { queueMissedPush } from "./missed-pushes.js";
 
 /** A sweep waits out GitHub's usual pause of a minute, a few times for each repository. Longer limits wait for the next. */
 const LONGEST_PAUSE_MS = 60_000;
@@ -29,7 +27,7 @@ interface Seen {
   label: string;
   /** The time of the last push, because only a push can change the label. */
   pushedAt: string | undefined;
-  labelled: Array<{ number: number; updated_at: number }>;
+  labelled: Labelled[];
   /** The state of each recent conversation, from `stateOf`. */
   states: Set<string>;
   newest: number;
@@ -46,6 +44,7 @@ export class Sweep {
   private readonly installations: Installations;
   private readonly recent = new ConditionalReads(z.array(Conversation));
   private readonly seen = new Map<number, Seen>();
+  private readonly labellings = new Map<number, Labellings>();
   /** The pull requests that a repository's unfinished sweep has covered, by state, so that the next try gets further. */
   private readonly covered = new Map<number, Set<string>>();
 
@@ -93,16 +92,12 @@ export class Sweep {
         ? before.labelled
         : (await listLabelled(repo, label)).map(({ number, updated_at }) => ({ number, updated_at }));
 
-    // Unchanged issues are offered too, in case Redis has lost their runs. Otherwise the queue knows the key.
-    for (const { number, updated_at } of labelled) {
-      const key = `found-${listed.id}-${number}-${versionOf(updated_at)}`;
-      await control.enqueue({ version: 1, kind: "label-found", repository: repo.ref, number }, key);
-    }
+    this.labellings.set(listed.id, await queueMissedLabels(context, labelled, label, this.labellings.get(listed.id)));
     const covered = this.covered.get(listed.id) ?? new Set();
     this.covered.set(listed.id, covered);
     for (const pull of changed.filter((each) => each.isPull && !covered.has(stateOf(each)))) {
       await queueMissedReviews(context, pull);
-      await queuePushCheck(context, pull);
+      await queueMissedPush(context, pull);
       if (states.has(stateOf(pull))) covered.add(stateOf(pull));
     }
     await queueMissedComments(context, changed, label, before?.newest ?? 0);
@@ -129,14 +124,4 @@ async function queueLabels(control: SweepContext, installationId: number, listed
   const repositories = listed.map(({ id, owner, name }) => ({ id, owner: owner.login, name, installationId }));
   const key = `found-installation-${installationId}-${listed.length}`;
   await control.enqueue({ version: 1, kind: "installed", deliveryId: null, repositories }, key);
-}
-
-const versionOf = (updatedAt: number) => (isFresh(updatedAt) ? `fresh-${Date.now()}` : updatedAt);
-
-/** A push matters only where botfix has given a verdict, which is on its own pull requests and on those it proved. */
-async function queuePushCheck(context: SweptRepo, { number, user, updated_at }: Conversation): Promise<void> {
-  const { repo, job } = context;
-  if (!repo.isOwn({ user, body: "" }) && (await runsOf(context, number, 1)).length === 0) return;
-  const key = `found-push-${repo.ref.id}-${number}-${versionOf(updated_at)}`;
-  await job.enqueue({ version: 1, kind: "pushed", deliveryId: null, repository: repo.ref, number }, key);
 }
