@@ -19,6 +19,10 @@ export function acceptanceOf({ id, actor, created_at: at }: IssueEvent, label: s
   return { cause: `label-${id ?? at}`, label, by: actor.login, at };
 }
 
+/** The labelling that is in force after the label's last event. There is none when that event removed it. */
+export const acceptanceAfter = (last: IssueEvent | undefined, label: string) =>
+  last?.event === "labeled" ? acceptanceOf(last, label) : undefined;
+
 /** Makes the idempotency key for a delivered label whose event GitHub does not list yet. */
 export const unlistedKey = (at: number, deliveryId: string | null) =>
   `unlisted-${at}-${deliveryId?.replace(/[^\w-]/g, "")}`;

@@ -1,6 +1,6 @@
 import type { Acceptance } from "../../domain/request.js";
 import { latestKeys } from "../history.js";
-import { acceptanceOf, isSameLabelling, labelEvents } from "../issue/label-events.js";
+import { acceptanceAfter, isSameLabelling, labelEvents } from "../issue/label-events.js";
 import { isFresh, versionOf } from "./freshness.js";
 import type { SweptRepo } from "./missed-comments.js";
 
@@ -40,6 +40,6 @@ export async function queueMissedLabels(
 
 /** A failure leaves the issue to its job, which has retries of its own. */
 async function readLabelling({ repo }: SweptRepo, number: number, label: string): Promise<Acceptance | undefined> {
-  const event = (await labelEvents(repo, number, label).catch(() => [])).at(-1);
-  return event?.event === "labeled" ? acceptanceOf(event, label) : undefined;
+  const events = await labelEvents(repo, number, label).catch(() => []);
+  return acceptanceAfter(events.at(-1), label);
 }

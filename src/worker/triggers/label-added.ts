@@ -7,7 +7,7 @@ import { getIssue } from "../../github/issues.js";
 import { handledKeys, statusComments } from "../history.js";
 import { askForNewLabel, commentsForModel, isStillAccepted } from "../issue/accepted-text.js";
 import {
-  acceptanceOf,
+  acceptanceAfter,
   isListed,
   isSameLabel,
   isSameLabelling,
@@ -89,7 +89,7 @@ async function staysQueued({ runs, job }: TriggerContext, runId: string): Promis
  */
 async function currentLabelling(context: TriggerContext, job: LabelJob, number: number, label: string) {
   const event = (await labelEvents(context.repo, number, label)).at(-1);
-  const listed = event?.event === "labeled" ? acceptanceOf(event, label) : undefined;
+  const listed = acceptanceAfter(event, label);
   if (job.kind === "label-found") return listed && { acceptance: listed, delivered: undefined };
 
   const at = Date.parse(job.at) || Date.now();
